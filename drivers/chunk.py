@@ -29,6 +29,14 @@ Channel = Literal[
     "throttle",  # 0 to 1
     "brake",  # 0 to 1
     "autosteer",  # 1 while the car steers itself, else 0
+    "yaw_rate",  # rad/s, left positive
+    "gyro_x",  # rad/s about the sensor's own right-handed axes, bias included
+    "gyro_y",
+    "gyro_z",
+    "lane_offset",  # m from the lane's centre, left positive
+    "contact",  # the heart sensor's own flag: 1 on the skin, 0 off it
+    "utc",  # Unix time in seconds, from a clock that is known to be set
+    "utc_offset",  # seconds by which the driver's local time is ahead of `utc`
 ]
 CHANNELS: tuple[Channel, ...] = get_args(Channel)
 

@@ -69,6 +69,13 @@ _ACCELERATION = Units(
     }
 )
 _ANGLE = Units({"rad radian": 1.0, "deg ° degree": math.pi / 180})
+_TURN_RATE = Units(
+    {
+        "rad/s radps rad/sec radians/second": 1.0,
+        "deg/s °/s dps degps deg/sec °/sec degrees/second": math.pi / 180,
+    }
+)
+_LENGTH = Units({"m meter metre": 1.0, "cm": 0.01, "mm": 0.001, "ft feet foot": 0.3048})
 _SHARE = Units({"fraction ratio 0-1 0..1 bool boolean": 1.0, "% pct percent percentage": 0.01})
 
 _UNITS: Mapping[Channel, Units] = {
@@ -86,6 +93,11 @@ _UNITS: Mapping[Channel, Units] = {
     "throttle": _SHARE,
     "brake": _SHARE,
     "autosteer": _SHARE,
+    "yaw_rate": _TURN_RATE,
+    "gyro_x": _TURN_RATE,
+    "gyro_y": _TURN_RATE,
+    "gyro_z": _TURN_RATE,
+    "lane_offset": _LENGTH,
 }
 
 

@@ -11,9 +11,10 @@ from msgspec import Struct
 
 from drivers.chunk import Batch, Chunk
 from drivers.inbox import Inbox
-from monitor.baseline import Baseline
-from monitor.events import Event, Kss, SourceStatus
-from monitor.events.commands import Acknowledge, ReportKss, Snooze
+from monitor.baseline import Baseline, DriveMemory
+from monitor.clock import CLOCK_CHANNELS, Clock
+from monitor.events import Alert, Event, Kss, SourceStatus
+from monitor.events.commands import Acknowledge, ReportKss, Slept, Snooze
 from monitor.fusion.alerts import AlertPolicy
 from monitor.fusion.fatigue import FatigueModel, FatigueMonitor, load_fatigue_model
 from monitor.fusion.sdi import SdiTracker
@@ -25,6 +26,7 @@ from monitor.vehicle import VEHICLE_CHANNELS, VehicleTracker
 
 # These are only read every STEP_S, so they need not be cut into seconds.
 _SLOW_CHANNELS = STRESS_CHANNELS - {"hr"} | {"marker"}
+_CLOCK_SLACK_S = 60.0
 
 
 class Setup(Struct, frozen=True, kw_only=True):
@@ -62,7 +64,7 @@ class SourceChange(Struct, frozen=True, tag_field="command", tag="source"):
     source: SourceStatus
 
 
-Notice = Acknowledge | Snooze | ReportKss | NewDriver | SourceChange
+Notice = Acknowledge | Snooze | ReportKss | Slept | NewDriver | SourceChange
 
 
 class Engine:
@@ -74,6 +76,7 @@ class Engine:
         self._next_second = math.floor(setup.start) + 1
         self._inbox = Inbox()
         self._slow_inbox = Inbox()
+        self._clock = Clock()
         self._vehicle = VehicleTracker(setup.settings.behaviour)
         self._alerts = AlertPolicy(setup.settings.alerts, setup.alert_prefix)
         self._seat(setup.settings.driver, setup.baseline)
@@ -105,6 +108,8 @@ class Engine:
             case ReportKss():
                 indicators = self._fatigue.indicators()
                 return [Kss(t=t, kss=notice.value, driver=self.driver.name, indicators=indicators)]
+            case Slept():
+                return []
             case SourceChange():
                 return [*self._alerts.source_changed(t, notice.source)]
             case NewDriver():
@@ -126,7 +131,15 @@ class Engine:
 
     def baseline(self) -> Baseline:
         """What is worth keeping about this driver for the next trip."""
-        return Baseline(fatigue=self._fatigue.baseline(), stress=self._stress.baseline())
+        now = self._clock.read(self.now)
+        drive = DriveMemory(
+            utc=now.utc if now else None,
+            fatigue=self._fatigue.memory(),
+            alerts=self._alerts.memory(),
+        )
+        return Baseline(
+            fatigue=self._fatigue.baseline(), stress=self._stress.baseline(), drive=drive
+        )
 
     def gradient_histogram(self) -> dict[float, int]:
         """Tense beats by the acceleration that came before them, for reports."""
@@ -139,6 +152,22 @@ class Engine:
         self._fatigue = FatigueMonitor(settings.fatigue, setup.fatigue_model, baseline.fatigue)
         self._stress = StressMonitor(settings.stress, setup.stress_models, baseline.stress)
         self._sdi = SdiTracker(settings.sdi)
+        self._seated_t = self.now
+        self._left_utc = baseline.drive.utc if baseline.drive else None
+        if baseline.drive:
+            self._fatigue.resume(baseline.drive.fatigue)
+            self._alerts.resume(self.now, baseline.drive.alerts)
+
+    def _measure_gap(self, t: float) -> list[Alert]:
+        """Once a clock is set, it tells how long the driver was away."""
+        if self._left_utc is None or (now := self._clock.read(t)) is None:
+            return []
+        gap_s = now.utc - (t - self._seated_t) - self._left_utc
+        self._left_utc = None
+        if gap_s < -_CLOCK_SLACK_S:  # one of the two clocks was wrong, so it stays unknown
+            return []
+        self._fatigue.rested(max(gap_s, 0.0))
+        return self._alerts.rested(t, max(gap_s, 0.0))
 
     def _process(self, chunks: list[Chunk]) -> list[Event]:
         for chunk in chunks:
@@ -146,6 +175,8 @@ class Engine:
                 self._vehicle.push(chunk)
             elif chunk.channel in STRESS_CHANNELS:
                 self._stress.push(chunk)
+            elif chunk.channel in CLOCK_CHANNELS:
+                self._clock.push(chunk)
         beats, events = self._heart.push(chunks)
         for beat in beats:
             self._fatigue.beat(beat)
@@ -154,11 +185,12 @@ class Engine:
         return events
 
     def _tick(self, t: float) -> list[Event]:
+        alerts = self._measure_gap(t)
         vitals = self._heart.vitals(t)
         vehicle = self._vehicle.tick(t)
-        sdi = self._sdi.tick(t, self._vehicle.horizontal_accel)
+        sdi = self._sdi.tick(t, self._vehicle.horizontal_accel, vitals)
         stress = self._stress.tick(t, vitals, vehicle)
         fatigue = self._fatigue.tick(t, vitals, self._heart.hrv, self._heart.ddfa, vehicle)
-        alerts = self._alerts.tick(t, fatigue, vitals, self._sdi.excess)
+        alerts += self._alerts.tick(t, fatigue, vitals, self._sdi.excess, vehicle)
         readings = (self._heart.waveform(), vitals, vehicle, sdi, stress, fatigue)
         return [*(event for event in readings if event is not None), *alerts]

@@ -42,3 +42,4 @@ class Recording:
     started: datetime | None = None  # when t = 0 was, if the file carries a date
     ignored: Sequence[str] = ()  # signals left out, each with the reason
     notes: Sequence[str] = ()  # assumptions and limits that the user should hear of
+    local_start: datetime | None = None  # the driver's wall clock at t = 0, if the file states it

@@ -6,6 +6,8 @@ from msgspec import Meta, Struct, json
 
 Name = Annotated[str, Meta(min_length=1, max_length=64)]
 Age = Annotated[int, Meta(ge=14, le=110)]
+HH_MM = r"([01]?[0-9]|2[0-3]):[0-5][0-9]"
+TimeOfDay = Annotated[str, Meta(pattern=f"^{HH_MM}$")]
 
 
 class _Command(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag_field="command"):
@@ -37,7 +39,18 @@ class ReportKss(_Command, frozen=True, kw_only=True, tag="kss"):
     value: Annotated[int, Meta(ge=1, le=9)]
 
 
-Command = Acknowledge | Snooze | ChangeDriver | ReportKss
+class Slept(_Command, frozen=True, kw_only=True, tag="slept"):
+    """The driver's last sleep lasted `hours`, and ended at `until` on the local clock.
+
+    Without `until`, three hours or less are a nap that has just ended, and more are a night that
+    ended when the driver's nights usually do.
+    """
+
+    hours: Annotated[float, Meta(ge=0, le=16)]
+    until: TimeOfDay | None = None
+
+
+Command = Acknowledge | Snooze | ChangeDriver | ReportKss | Slept
 MAX_COMMAND_BYTES = 1024
 _decoder = json.Decoder(Command)
 

@@ -5,7 +5,8 @@ from typing import Literal
 from monitor.events.base import Event, Share
 
 Context = Literal["stopped", "urban", "cruising"]
-Unjudged = Literal["no_speed", "stopped", "slow", "bend", "autosteer"]
+Unjudged = Literal["no_speed", "stopped", "slow", "bend", "autosteer", "stuck_speed"]
+WeavingSource = Literal["lane_offset", "steering", "yaw_rate", "accel_y"]
 
 
 class Vehicle(Event, frozen=True, kw_only=True, tag="vehicle"):
@@ -32,3 +33,7 @@ class Vehicle(Event, frozen=True, kw_only=True, tag="vehicle"):
     brake_peak: float | None = None
     throttle_mean: float | None = None
     throttle_peak: float | None = None
+    yaw_rate_radps: float | None = None
+    lane_offset_m: float | None = None
+    weaving_source: WeavingSource | None = None  # the best signal that is arriving, in town too
+    unsteered_s: float | None = None  # how long the car has run at speed with nobody steering

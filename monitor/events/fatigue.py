@@ -7,7 +7,8 @@ from monitor.events.base import Event, Share
 FatigueLevel = Literal["alert", "mild", "moderate", "severe"]
 FATIGUE_LEVELS: tuple[FatigueLevel, ...] = get_args(FatigueLevel)
 FatigueState = Literal["calibrating", "active", "degraded", "paused"]
-AlertKind = Literal["fatigue", "intensity", "sensor"]
+Witness = Literal["sleep", "driving", "heart"]
+AlertKind = Literal["fatigue", "intensity", "sensor", "emergency"]
 AlertLevel = Literal["mild", "moderate", "severe"]
 ClearCause = Literal["resolved", "acknowledged", "snoozed", "stopped", "driver_changed"]
 
@@ -26,6 +27,11 @@ class Fatigue(Event, frozen=True, kw_only=True, tag="fatigue"):
     reasons: list[str]
     calibration: Share  # 1 once the baseline is learned
     limits: tuple[float, float, float]  # the scores above which mild, moderate and severe begin
+    expected_kss: float | None = None  # from sleep and the clock alone
+    driving_h: float | None = None  # since the last real break
+    sleep: Share | None = None  # what sleep, the clock and time at the wheel say alone
+    witnesses: tuple[Witness, ...] = ()  # those that the score rests on
+    break_due: bool = False  # sleep, the clock and time at the wheel call for a break
 
 
 class Alert(Event, frozen=True, kw_only=True, tag="alert"):

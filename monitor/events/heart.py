@@ -5,6 +5,8 @@ from typing import Literal
 from monitor.events.base import Event
 
 SignalQuality = Literal["good", "noisy", "lost"]
+Rhythm = Literal["regular", "irregular", "invariant", "fast", "chaotic", "slow", "pauses"]
+EMERGENCY_RHYTHMS: tuple[Rhythm, ...] = ("fast", "chaotic", "slow", "pauses")
 
 
 class Beat(Event, frozen=True, kw_only=True, tag="beat"):
@@ -21,6 +23,8 @@ class Vitals(Event, frozen=True, kw_only=True, tag="vitals"):
     hr_bpm: float | None
     sdrr30_ms: float | None
     signal: SignalQuality
+    rhythm: Rhythm | None = None  # None while it cannot be told
+    contact: bool | None = None  # the device's own word on whether it is worn
 
 
 class Waveform(Event, frozen=True, kw_only=True, tag="waveform"):

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from monitor.events.commands import Age, Name
+from monitor.events.commands import HH_MM, Age, Name, TimeOfDay
 from monitor.settings import Settings
 from monitor.settings.alerts import AlertSettings
 from monitor.settings.behaviour import BehaviourSettings
@@ -18,6 +18,14 @@ from monitor.settings.stress import StressSettings
 class DriverSettings(Settings, frozen=True, kw_only=True):
     name: Annotated[Name, Meta(description="Whose baseline to use and keep.")] = "default"
     age: Annotated[Age | None, Meta(description="In years, for the age-aware detector.")] = None
+    sleep: Annotated[
+        str,
+        Meta(pattern=f"^{HH_MM} ?- ?{HH_MM}$", description="Usual sleeping hours, in local time."),
+    ] = "23:00-07:00"
+    awake_since: Annotated[
+        TimeOfDay | None,
+        Meta(description="For one run: awake since the clock last showed this, such as `07:00`."),
+    ] = None
 
 
 class EngineSettings(Settings, frozen=True, kw_only=True):

@@ -1,5 +1,5 @@
 """Decides when a person should hear of fatigue, hard driving or a failed sensor."""
 
-from monitor.fusion.alerts.policy import AlertPolicy
+from monitor.fusion.alerts.policy import AlertMemory, AlertPolicy
 
-__all__ = ["AlertPolicy"]
+__all__ = ["AlertMemory", "AlertPolicy"]

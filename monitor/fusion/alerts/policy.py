@@ -2,7 +2,9 @@
 
 import math
 
-from monitor.events import Alert, Fatigue, SourceStatus, Vitals
+from msgspec import Struct
+
+from monitor.events import Alert, Fatigue, SourceStatus, Vehicle, Vitals
 from monitor.fusion.alerts.board import Board
 from monitor.fusion.alerts.fatigue import FatigueAlerts
 from monitor.fusion.alerts.sensors import SensorAlerts
@@ -11,6 +13,10 @@ from monitor.settings.alerts import AlertSettings
 _INTENSITY = "intensity"
 _INTENSITY_RELEASE_S = 15
 _INTENSITY_APART_S = 300
+
+
+class AlertMemory(Struct, frozen=True, kw_only=True):
+    """What the policy must still know after a restart."""
 
 
 class AlertPolicy:
@@ -28,6 +34,7 @@ class AlertPolicy:
         fatigue: Fatigue,
         vitals: Vitals | None,
         excess: tuple[float, float] | None,
+        vehicle: Vehicle | None = None,
     ) -> list[Alert]:
         """Take one second. `excess` is the peak acceleration and the SDI that it passed."""
         return [
@@ -36,6 +43,16 @@ class AlertPolicy:
             *self._sensors.follow_heart(t, vitals),
             *self._sensors.tell(t, self._fatigue.ongoing),
         ]
+
+    def memory(self) -> AlertMemory:
+        return AlertMemory()
+
+    def resume(self, t: float, memory: AlertMemory) -> None:
+        """Take up a drive after a gap whose length is not yet known, and may never be."""
+
+    def rested(self, t: float, gap_s: float) -> list[Alert]:
+        """The gap before `resume` has turned out to be this long."""
+        return []
 
     def source_changed(self, t: float, source: SourceStatus) -> list[Alert]:
         return self._sensors.follow_source(t, source) + self._sensors.tell(t, self._fatigue.ongoing)

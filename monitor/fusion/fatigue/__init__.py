@@ -2,7 +2,13 @@
 
 from monitor.fusion.fatigue.baseline import FatigueBaseline
 from monitor.fusion.fatigue.model import FatigueModel
-from monitor.fusion.fatigue.monitor import FatigueMonitor
+from monitor.fusion.fatigue.monitor import FatigueMemory, FatigueMonitor
 from monitor.fusion.fatigue.profiles import load_fatigue_model
 
-__all__ = ["FatigueBaseline", "FatigueModel", "FatigueMonitor", "load_fatigue_model"]
+__all__ = [
+    "FatigueBaseline",
+    "FatigueMemory",
+    "FatigueModel",
+    "FatigueMonitor",
+    "load_fatigue_model",
+]

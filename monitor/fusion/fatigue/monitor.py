@@ -1,5 +1,7 @@
 """Beats and the other stages' events in, one `fatigue` event a second out."""
 
+from msgspec import Struct
+
 from monitor.events import Beat, Ddfa, Fatigue, Hrv, Vehicle, Vitals
 from monitor.events.driving import Unjudged
 from monitor.events.fatigue import FATIGUE_LEVELS, FatigueState
@@ -19,8 +21,13 @@ _NO_BEHAVIOUR: dict[Unjudged | None, str] = {
     "slow": "Driving is not judged in town or in a jam",
     "bend": "Driving is not judged in bends",
     "autosteer": "Driving is not judged while the car steers itself",
+    "stuck_speed": "The speed reads zero while the car moves",
     None: "Still measuring the driving",
 }
+
+
+class FatigueMemory(Struct, frozen=True, kw_only=True):
+    driving_s: int = 0
 
 
 class FatigueMonitor:
@@ -78,6 +85,16 @@ class FatigueMonitor:
     def baseline(self) -> FatigueBaseline | None:
         """What to keep for this driver's next trip."""
         return self._calibration.baseline()
+
+    def memory(self) -> FatigueMemory:
+        return FatigueMemory(driving_s=self._driving_s)
+
+    def resume(self, memory: FatigueMemory) -> None:
+        self._driving_s = memory.driving_s
+
+    def rested(self, gap_s: float) -> None:
+        if gap_s >= 60 * self._settings.break_minutes:
+            self._driving_s = 0
 
     def _pause(self, t: float) -> Fatigue:
         """Nothing is measured at a standstill: the last scores fade over the length of a break."""
@@ -138,4 +155,9 @@ class FatigueMonitor:
             reasons=reasons + caveats,
             calibration=self._progress(),
             limits=self._model.limits,
+            driving_h=round(self._driving_s / 3600, 3),
+            witnesses=(
+                *(("driving",) if scores and scores.behaviour is not None else ()),
+                *(("heart",) if scores and scores.physio is not None else ()),
+            ),
         )

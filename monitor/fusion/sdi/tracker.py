@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from drivers.chunk import Floats
-from monitor.events import Beat, Sdi
+from monitor.events import Beat, Sdi, Vitals
 from monitor.fusion.sdi.tally import RATE_HZ, Tally
 from monitor.settings.sdi import SdiSettings
 
@@ -40,7 +40,9 @@ class SdiTracker:
         if beat.ok and beat.rr_ms:
             self._waiting.append((beat.t, beat.rr_ms))
 
-    def tick(self, t: float, horizontal_accel: Floats | None) -> Sdi | None:
+    def tick(
+        self, t: float, horizontal_accel: Floats | None, vitals: Vitals | None = None
+    ) -> Sdi | None:
         """Take the ten magnitudes, in m/s², of the second that ends at `t`. Call every second."""
         self._now = t
         self._seconds.append(_BLANK if horizontal_accel is None else horizontal_accel.copy())
