@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 
 from drivers.can.decoder import EXTENDED, identifier_of
 from drivers.errors import InputError, import_extra
-from replay.readers.clocks import LOCAL_TIME_NOTE
 from replay.readers.files import is_gzipped, open_bytes, quoted
 from replay.readers.limits import MAX_LINE_CHARS
+from replay.readers.start import LOCAL_TIME_NOTE
 
 if TYPE_CHECKING:
     from can import Message

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from drivers.errors import InputError
 from replay.readers.can_log import is_can_log, open_can_log
-from replay.readers.edf import is_edf, open_edf
 from replay.readers.files import UnreadableError, open_bytes
 from replay.readers.flags import Flags
-from replay.readers.table import has_signals, open_table
+from replay.readers.tables.reader import has_signals, open_table
 from replay.readers.text import encoding_of
-from replay.readers.wfdb_record import header_of, open_wfdb, parts_of
-from replay.readers.xdf import is_xdf, open_xdf
+from replay.readers.waveforms.edf import is_edf, open_edf
+from replay.readers.waveforms.wfdb import header_of, open_wfdb, parts_of
+from replay.readers.waveforms.xdf import is_xdf, open_xdf
 from replay.recording import ReadOptions, Recording
 
 _HEAD_BYTES = 8192

@@ -11,7 +11,7 @@ from drivers.chunk import CHANNELS
 from drivers.errors import InputError
 from replay.readers.files import quoted
 from replay.readers.limits import MAX_RATE_HZ
-from replay.readers.names import BY_FLAG, Meaning, Role
+from replay.readers.signals.names import BY_FLAG, Meaning, Role
 from replay.recording import ReadOptions
 
 DATE_ORDERS = ("dmy", "mdy")

@@ -13,7 +13,7 @@ ECG = wave(2500)
 
 @pytest.fixture(autouse=True)
 def several_reads_per_file(monkeypatch):
-    monkeypatch.setattr("replay.readers.edf._BYTES_PER_READ", 2000)
+    monkeypatch.setattr("replay.readers.waveforms.edf._BYTES_PER_READ", 2000)
 
 
 def edf_bytes(kind=edfio.Edf, signal=edfio.EdfSignal, **header):

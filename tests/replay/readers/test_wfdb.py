@@ -12,7 +12,7 @@ COUNTS = np.rint(wave(3000) * 100).astype(int)
 
 @pytest.fixture(autouse=True)
 def several_reads_per_record(monkeypatch):
-    monkeypatch.setattr("replay.readers.wfdb_record._SAMPLES_PER_READ", 700)
+    monkeypatch.setattr("replay.readers.waveforms.wfdb._SAMPLES_PER_READ", 700)
 
 
 def record(folder, name="r", format="16", labels=("ECG",), counts=COUNTS, **header):

@@ -11,7 +11,7 @@ import numpy as np
 
 from drivers.chunk import Floats
 from replay.readers.files import quoted
-from replay.readers.numbers import CellError
+from replay.readers.tables.numbers import CellError
 
 DAY_S = 86400.0
 

@@ -16,9 +16,9 @@ from replay.readers.batching import BATCH_S
 from replay.readers.files import open_bytes, quoted
 from replay.readers.flags import Flags
 from replay.readers.limits import MAX_GAP_S, MAX_XDF_BYTES
-from replay.readers.names import meaning_of
-from replay.readers.selection import Offer, Selection
-from replay.readers.stream import Series, head_size, survey
+from replay.readers.signals.names import meaning_of
+from replay.readers.signals.selection import Offer, Selection
+from replay.readers.signals.stamped import Series, head_size, survey
 from replay.readers.text import tidy
 from replay.recording import Recording
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from drivers import units
 from drivers.chunk import Channel, Floats
-from replay.readers.names import Role
+from replay.readers.signals.names import Role
 
 _NO_UNIT = ("", "-", "no_units", "none", "n/a", "na", "nu", "au", "a.u.", "adu", "raw", "counts")
 _SHARES: tuple[Channel, ...] = ("throttle", "brake", "autosteer")

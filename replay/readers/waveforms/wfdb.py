@@ -13,12 +13,12 @@ import numpy as np
 from drivers import units
 from drivers.chunk import Batch, Chunk, Floats
 from drivers.errors import InputError
-from replay.readers.clocks import LOCAL_TIME_NOTE, as_local
 from replay.readers.files import open_bytes
 from replay.readers.flags import Flags
 from replay.readers.limits import MAX_COLUMNS
-from replay.readers.names import BY_FLAG, meaning_of
-from replay.readers.selection import Offer, Pick, Selection
+from replay.readers.signals.names import BY_FLAG, meaning_of
+from replay.readers.signals.selection import Offer, Pick, Selection
+from replay.readers.start import LOCAL_TIME_NOTE, as_local
 from replay.readers.text import tidy
 from replay.recording import Recording
 

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from replay.readers.clocks import Clock, Pace, find_clock
 from replay.readers.files import quoted
 from replay.readers.flags import Flags
-from replay.readers.intervals import stamping_of
-from replay.readers.layout import Layout
-from replay.readers.names import LAST_RANK, Meaning, meaning_of, unit_in
-from replay.readers.numbers import number, numbers
-from replay.readers.rows import Block
-from replay.readers.scales import agreed_unit, is_stated
-from replay.readers.selection import Selection
-from replay.readers.stamps import parse_stamp
+from replay.readers.signals.beat_times import stamping_of
+from replay.readers.signals.names import LAST_RANK, Meaning, meaning_of, unit_in
+from replay.readers.signals.selection import Selection
+from replay.readers.signals.unit_checks import agreed_unit, is_stated
+from replay.readers.tables.clocks import Clock, Pace, find_clock
+from replay.readers.tables.dates import parse_stamp
+from replay.readers.tables.layout import Layout
+from replay.readers.tables.numbers import number, numbers
+from replay.readers.tables.rows import Block
 
 
 def find_time_columns(layout: Layout, first: Block, flags: Flags) -> dict[int, Meaning]:

@@ -12,11 +12,11 @@ import numpy as np
 
 from drivers.chunk import Batch, Chunk, Floats
 from drivers.errors import InputError, import_extra
-from replay.readers.clocks import LOCAL_TIME_NOTE, as_local
 from replay.readers.files import is_gzipped, open_bytes
 from replay.readers.flags import Flags
 from replay.readers.limits import MAX_COLUMNS, MAX_GAP_S
-from replay.readers.selection import Offer, Selection
+from replay.readers.signals.selection import Offer, Selection
+from replay.readers.start import LOCAL_TIME_NOTE, as_local
 from replay.readers.text import tidy
 from replay.recording import Recording
 

@@ -14,8 +14,8 @@ from replay.readers.batching import Pieces, in_batches
 from replay.readers.files import bare_name, quoted
 from replay.readers.flags import Flags, column_flag, is_called, listing
 from replay.readers.limits import MAX_ECG_RATE_HZ, MAX_RATE_HZ, MIN_ECG_RATE_HZ
-from replay.readers.names import BY_FLAG, LAST_RANK, Meaning, meaning_of, unit_in
-from replay.readers.scales import (
+from replay.readers.signals.names import BY_FLAG, LAST_RANK, Meaning, meaning_of, unit_in
+from replay.readers.signals.unit_checks import (
     UnitError,
     agreed_unit,
     is_stated,

@@ -12,11 +12,10 @@ from drivers.units import SECONDS
 from replay.readers.files import quoted
 from replay.readers.flags import DATE_ORDERS, column_flag
 from replay.readers.limits import MAX_GAP_S
-from replay.readers.numbers import CellError, number, numbers
-from replay.readers.rows import Block
-from replay.readers.stamps import DAY_S, Stamp, parse_stamp, stamp_seconds
-
-LOCAL_TIME_NOTE = "Its date has no time zone, so this computer's is assumed."
+from replay.readers.start import LOCAL_TIME_NOTE, as_local
+from replay.readers.tables.dates import DAY_S, Stamp, parse_stamp, stamp_seconds
+from replay.readers.tables.numbers import CellError, number, numbers
+from replay.readers.tables.rows import Block
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _UNIX_TIMES_S = (1e9, 4e9)  # 2001 to 2096; a Polar strap's own clock stays below
@@ -25,10 +24,6 @@ _SPREADSHEET_EPOCH_DAYS = 25_569
 _NEAR_ZERO_S = 600.0
 _CLOCK_NEAR_ZERO_S = 60.0
 _JITTER_S = 0.1
-
-
-def as_local(moment: datetime) -> datetime:
-    return moment.astimezone()
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,14 +9,14 @@ import numpy as np
 from drivers.chunk import Batch, Channel, Chunk, Floats
 from drivers.errors import InputError
 from drivers.obd.replies import ReleasedPedal
-from replay.readers.even import EvenTimes, Grid, RateChangeError, fit_grid, mean_rate
 from replay.readers.files import quoted
 from replay.readers.flags import column_flag
-from replay.readers.intervals import LATEST_ARRIVAL_S, BeatTimes, Stamping, stamping_of
 from replay.readers.limits import MAX_GAP_S, MIN_ECG_RATE_HZ
-from replay.readers.names import rests_above_zero
-from replay.readers.scales import MAX_SHARE
-from replay.readers.selection import Pick, Selection
+from replay.readers.signals.beat_times import LATEST_ARRIVAL_S, BeatTimes, Stamping, stamping_of
+from replay.readers.signals.ecg_grid import EvenTimes, Grid, RateChangeError, fit_grid, mean_rate
+from replay.readers.signals.names import rests_above_zero
+from replay.readers.signals.selection import Pick, Selection
+from replay.readers.signals.unit_checks import MAX_SHARE
 
 _SHORTEST_RR_MS = 20.0
 

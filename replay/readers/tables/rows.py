@@ -9,9 +9,9 @@ from typing import TypeVar
 from drivers.errors import InputError
 from replay.readers.files import last_bytes, quoted
 from replay.readers.flags import is_called
-from replay.readers.layout import COMMENT, SPACES, Layout
 from replay.readers.limits import MAX_COLUMNS
-from replay.readers.numbers import CellError
+from replay.readers.tables.layout import COMMENT, SPACES, Layout
+from replay.readers.tables.numbers import CellError
 from replay.readers.text import read_blocks, tidy
 
 Result = TypeVar("Result")

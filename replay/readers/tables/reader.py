@@ -8,17 +8,17 @@ import numpy as np
 
 from drivers.chunk import CHANNELS, Batch, Channel, Floats
 from drivers.errors import InputError
-from replay.readers.clocks import Pace
 from replay.readers.files import quoted
 from replay.readers.flags import Flags
-from replay.readers.layout import find_layout
-from replay.readers.names import meaning_of
-from replay.readers.numbers import numbers
-from replay.readers.readings import by_signal, lists_readings
-from replay.readers.rows import Block, Rows, Table, require_whole_last_row
-from replay.readers.selection import Offer, Selection
-from replay.readers.stream import Series, head_size, survey
-from replay.readers.time_columns import choose_clock, find_time_columns, is_timed_rr_list
+from replay.readers.signals.names import meaning_of
+from replay.readers.signals.selection import Offer, Selection
+from replay.readers.signals.stamped import Series, head_size, survey
+from replay.readers.tables.clocks import Pace
+from replay.readers.tables.layout import find_layout
+from replay.readers.tables.long_form import by_signal, lists_readings
+from replay.readers.tables.numbers import numbers
+from replay.readers.tables.rows import Block, Rows, Table, require_whole_last_row
+from replay.readers.tables.time_columns import choose_clock, find_time_columns, is_timed_rr_list
 from replay.recording import Recording
 
 # The reading is the same for all; a telltale column only gives the format its name.

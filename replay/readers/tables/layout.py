@@ -11,9 +11,9 @@ from drivers.errors import InputError
 from replay.readers.files import quoted
 from replay.readers.flags import Flags
 from replay.readers.limits import MAX_COLUMNS, MAX_TITLE_LINES
-from replay.readers.names import meaning_of
-from replay.readers.numbers import is_missing, number
-from replay.readers.stamps import parse_stamp
+from replay.readers.signals.names import meaning_of
+from replay.readers.tables.dates import parse_stamp
+from replay.readers.tables.numbers import is_missing, number
 from replay.readers.text import read_blocks, tidy
 
 SPACES = " "

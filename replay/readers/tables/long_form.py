@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from replay.readers.limits import MAX_COLUMNS
-from replay.readers.rows import Block, Table
+from replay.readers.tables.rows import Block, Table
 from replay.readers.text import tidy
 
 _HEADER = ["seconds", "pid", "value", "units"]

@@ -1,0 +1,1 @@
+"""The binary formats of physiological recorders: WFDB, EDF and XDF."""
