@@ -13,6 +13,7 @@ Role = Channel | Literal["time", "date"]
 BY_FLAG, LAST_RANK = -1, 100
 
 _ACCEL = "(acc|accel|acceleration|accelerometer)"
+_GYRO = "(gyr|gyro|gyroscope|angular(velocity|rate)|rotationrate)"
 _LEAD = "(ecg|ekg)?(lead)?"
 _SHIMMER = "(16bit|24bit)?(cal)?"
 
@@ -23,6 +24,10 @@ def _axis(letter: str, direction: str) -> tuple[str, ...]:
 
 def _sensor_axis(letter: str) -> tuple[str, ...]:
     return (f"imu{_ACCEL}?{letter}|.*accelln{letter}(cal)?", f".*accelwr{letter}(cal)?")
+
+
+def _turn_axis(letter: str) -> tuple[str, ...]:
+    return (f"{_GYRO}{letter}|{letter}{_GYRO}|.*gyro{letter}cal",)
 
 
 # Patterns for a name in lower case with only its letters and digits, the preferred ones first.
@@ -76,6 +81,11 @@ _NAMES: dict[Role, tuple[str, ...]] = {
     ),
     "brake": ("brake(pedal)?(position|pos|pressed|switch)?",),
     "autosteer": ("autosteer",),
+    "yaw_rate": ("yaw(rate|velocity)|gierrate",),
+    "gyro_x": _turn_axis("x"),
+    "gyro_y": _turn_axis("y"),
+    "gyro_z": _turn_axis("z"),
+    "lane_offset": ("(lane|lateral)(offset|position|pos|deviation)|(lateral)?laneposition",),
 }
 # These say too little alone: `X [mg]` is an accelerometer's axis, but `X [G]` a magnetometer's.
 _NAMES_WITH_UNIT: dict[Role, str] = {
