@@ -1,24 +1,32 @@
 """What the benchmarks share: the data folder, timing and tables."""
 
 import argparse
+import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-DEFAULT_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+DEFAULT_DATA = Path(
+    os.environ.get("WAKEFUL_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data"
+)
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
     result = argparse.ArgumentParser(description=description)
     result.add_argument(
-        "--data", type=Path, default=DEFAULT_DATA, help="the folder that holds the data sets"
+        "--data",
+        type=Path,
+        default=DEFAULT_DATA,
+        help="the folder that holds the data sets (default: $WAKEFUL_DATA)",
     )
     return result
 
 
 def data_set(data: Path, name: str) -> Path:
     if not (data / name).is_dir():
-        raise SystemExit(f"{data / name} is missing; give --data the folder that holds {name}")
+        raise SystemExit(
+            f"{data / name} is missing; set WAKEFUL_DATA to the folder that holds {name}"
+        )
     return data / name
 
 
