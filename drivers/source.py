@@ -1,5 +1,6 @@
 """What a live source must offer, and the settings that every kind shares."""
 
+import pkgutil
 import time
 from collections.abc import AsyncGenerator, Mapping, Sequence
 from typing import Annotated, Protocol
@@ -7,6 +8,7 @@ from typing import Annotated, Protocol
 import msgspec
 
 from drivers.chunk import Chunk
+from drivers.kinds import SOURCES
 
 READ_EVERY_S = 0.1
 
@@ -64,6 +66,7 @@ class SourceSettings(
     def create(self) -> Source:
         """Build the source without touching the device. Raises `InputError` if it never can work.
 
-        Drivers and their libraries are imported here, so that reading a config stays cheap.
+        A kind that `drivers.kinds` does not list overrides this.
         """
-        raise NotImplementedError
+        source: Source = pkgutil.resolve_name(SOURCES[self.kind])(self)
+        return source

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from drivers.source import Source, SourceSettings
+from drivers.source import SourceSettings
 
 
 class EquivitalSettings(SourceSettings, frozen=True, kw_only=True, tag="equivital"):
@@ -27,8 +27,3 @@ class EquivitalSettings(SourceSettings, frozen=True, kw_only=True, tag="equivita
         str | None,
         Meta(description="For `eqview`: the id of the driver's sensor, if it forwards several."),
     ] = None
-
-    def create(self) -> Source:
-        from drivers.equivital.source import EquivitalSource
-
-        return EquivitalSource(self)

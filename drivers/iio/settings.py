@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from drivers.source import Source, SourceSettings
+from drivers.source import SourceSettings
 
 
 class IioSettings(SourceSettings, frozen=True, kw_only=True, tag="iio"):
@@ -13,8 +13,3 @@ class IioSettings(SourceSettings, frozen=True, kw_only=True, tag="iio"):
         Meta(description="Its name, such as `mpu6050`, or its folder. Default: the only one."),
     ] = None
     rate_hz: Annotated[float, Meta(ge=10, le=100, description="Readings a second.")] = 50.0
-
-    def create(self) -> Source:
-        from drivers.iio.source import IioSource
-
-        return IioSource(self)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
-from drivers.source import Source, SourceSettings
+from drivers.source import SourceSettings
 
 
 class LslChannel(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -33,8 +33,3 @@ class LslInletSettings(SourceSettings, frozen=True, kw_only=True, tag="lsl"):
             "Default: the channels labelled with one of our names, or else the first as ECG."
         ),
     ] = field(default_factory=dict)
-
-    def create(self) -> Source:
-        from drivers.lsl.source import LslSource
-
-        return LslSource(self)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from drivers.source import Source, SourceSettings
+from drivers.source import SourceSettings
 
 
 class PolarSettings(SourceSettings, frozen=True, kw_only=True, tag="polar"):
@@ -19,8 +19,3 @@ class PolarSettings(SourceSettings, frozen=True, kw_only=True, tag="polar"):
         bool, Meta(description="Read the ECG if the strap has one; otherwise its RR intervals.")
     ] = True
     accelerometer: Annotated[bool, Meta(description="Also read an H10's accelerometer.")] = True
-
-    def create(self) -> Source:
-        from drivers.polar.source import PolarSource
-
-        return PolarSource(self)

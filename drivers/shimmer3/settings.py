@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from drivers.source import Source, SourceSettings
+from drivers.source import SourceSettings
 
 Lead = Literal["LL-RA", "LA-RA", "LL-LA"]
 Gain = Literal[1, 2, 3, 4, 6, 8, 12]
@@ -27,8 +27,3 @@ class Shimmer3Settings(SourceSettings, frozen=True, kw_only=True, tag="shimmer3"
     crc: Annotated[
         bool, Meta(description="Have each packet carry a checksum, if the firmware can.")
     ] = True
-
-    def create(self) -> Source:
-        from drivers.shimmer3.source import Shimmer3Source
-
-        return Shimmer3Source(self)

@@ -1,0 +1,1 @@
+"""Speed and the time of day from a satellite receiver, through gpsd."""
