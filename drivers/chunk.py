@@ -1,6 +1,7 @@
 """The one shape in which every sample travels, from a device or a file to the engine."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
 from typing import Literal, get_args
 
 import numpy as np
@@ -75,3 +76,13 @@ class Batch(Struct, frozen=True, eq=False):
 
     chunks: Sequence[Chunk]
     until: float
+
+
+def clock_chunks(t: float, local: datetime) -> list[Chunk]:
+    """Says that the driver's clock shows `local` at `t`. A time with no zone is taken as UTC."""
+    utc = (local if local.tzinfo else local.replace(tzinfo=UTC)).timestamp()
+    offset_s = (local.utcoffset() or timedelta()).total_seconds()
+    return [
+        Chunk("utc", np.array([float(t)]), np.array([utc])),
+        Chunk("utc_offset", np.array([float(t)]), np.array([offset_s])),
+    ]

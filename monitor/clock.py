@@ -5,7 +5,7 @@ from typing import NamedTuple
 from drivers.chunk import Channel, Chunk
 
 CLOCK_CHANNELS: frozenset[Channel] = frozenset({"utc", "utc_offset"})
-_UTC_RANGE = (-2.0e9, 2.0e10)  # the years 1906 to 2603
+UTC_RANGE = (-2.0e9, 2.0e10)  # the years 1906 to 2603
 _FURTHEST_ZONE_S = 15 * 3600
 
 
@@ -23,7 +23,7 @@ class Clock:
 
     def push(self, chunk: Chunk) -> None:
         for t, value in zip(chunk.times.tolist(), chunk.values.tolist(), strict=True):
-            if chunk.channel == "utc" and _UTC_RANGE[0] < value < _UTC_RANGE[1]:
+            if chunk.channel == "utc" and UTC_RANGE[0] < value < UTC_RANGE[1]:
                 self._utc_at_zero = value - t
             elif chunk.channel == "utc_offset" and abs(value) <= _FURTHEST_ZONE_S:
                 self._offset_s = value

@@ -3,14 +3,16 @@
 import contextlib
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 
 import msgspec
 
-from drivers.chunk import Batch
+from drivers.chunk import Batch, clock_chunks
 from drivers.errors import InputError
 from drivers.source import READ_EVERY_S, until_next_read
 from monitor import systemd
+from monitor.clock import CLOCK_CHANNELS
 from monitor.config import Config
 from monitor.engine import Setup
 from monitor.events import SourceStatus
@@ -18,6 +20,7 @@ from monitor.outputs import Output
 from monitor.pipeline import Pipeline
 from monitor.storage.capture import Capture, Input
 from monitor.supervisor import Supervisor
+from monitor.wall_clock import with_local_time
 from monitor.warmup import warm_up
 from replay.player import merge, paced
 from replay.recording import Recording
@@ -32,6 +35,7 @@ class Playback:
     start: float = 0.0
     duration: float | None = None
     chunk_s: float | None = None
+    clock: datetime | None = None  # the driver's local time at t = 0
 
 
 async def run(config: Config, outputs: Sequence[Output] = (), jsonl: str | None = None) -> None:
@@ -48,7 +52,9 @@ async def run(config: Config, outputs: Sequence[Output] = (), jsonl: str | None 
         try:
             async with contextlib.aclosing(supervisor.stream(origin)) as inputs:
                 await pipeline.run(
-                    msgspec.structs.replace(setup, baseline=baseline), inputs, origin
+                    msgspec.structs.replace(setup, baseline=baseline),
+                    with_local_time(inputs),
+                    origin,
                 )
         finally:
             systemd.notify("STOPPING=1")
@@ -64,7 +70,7 @@ async def replay(
     """Play recordings side by side, to their end."""
     playback = playback or Playback()
     step_s = playback.chunk_s or (playback.speed and PACED_STEP_S * playback.speed)
-    batches = merge(recordings, playback.start, playback.duration, step_s)
+    batches = merge(recordings, playback.start, playback.duration, step_s, playback.clock)
     setup = _load_setup(config)
     sources = [(recording.name, recording.format) for recording in recordings]
     async with _replay_pipeline(config, sources, playback, outputs, jsonl) as pipeline:
@@ -91,7 +97,7 @@ async def replay_trip(
         setup = msgspec.structs.replace(setup, **models)
     waveform = setup.waveform or "waveform" in config.mqtt.publish
     setup = msgspec.structs.replace(setup, settings=config.engine_settings(), waveform=waveform)
-    playback = Playback(playback.speed, max(playback.start, setup.start), playback.duration)
+    playback = replace(playback, start=max(playback.start, setup.start))
     sources = [(str(capture.path), "trip recording")]
     async with _replay_pipeline(config, sources, playback, outputs, jsonl) as pipeline:
         await _play(pipeline, setup, _excerpt(capture, playback), playback)
@@ -127,8 +133,13 @@ async def _play(
 
 def _excerpt(capture: Capture, playback: Playback) -> Iterator[Input]:
     whole = playback.start <= capture.header.setup.start
+    if playback.clock:
+        local = playback.clock + timedelta(seconds=playback.start)
+        yield Batch(clock_chunks(playback.start, local), playback.start)
     now = 0.0
     for item in capture.inputs():
+        if playback.clock and isinstance(item, Batch):
+            item = Batch([c for c in item.chunks if c.channel not in CLOCK_CHANNELS], item.until)
         now = item.until if isinstance(item, Batch) else now
         if playback.duration is not None and now > playback.start + playback.duration:
             return

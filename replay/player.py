@@ -4,9 +4,10 @@ import asyncio
 import itertools
 import math
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
 from typing import TypeVar
 
-from drivers.chunk import Batch, Chunk
+from drivers.chunk import Batch, Chunk, clock_chunks
 from drivers.errors import InputError
 from drivers.inbox import Inbox
 from replay.recording import Recording
@@ -22,13 +23,17 @@ def merge(
     start: float = 0.0,
     duration: float | None = None,
     step_s: float | None = None,
+    clock: datetime | None = None,
 ) -> Iterator[Batch]:
     """One stream of batches from `start` on, each `step_s` long.
 
     Every recording begins at t = 0, unless all carry dates: then the earliest does. Where two
-    hold the same channel at the same time, the one listed first supplies it.
+    hold the same channel at the same time, the one listed first supplies it. `clock` is the
+    driver's local time at t = 0; without it, the first recording that states its own supplies it.
     """
-    tracks = [_Track(*pair) for pair in zip(recordings, _offsets(recordings), strict=True)]
+    offsets = _offsets(recordings)
+    tracks = [_Track(*pair) for pair in zip(recordings, offsets, strict=True)]
+    clock = clock or _stated_clock(recordings, offsets)
     stop = math.inf if duration is None else start + duration
     for track in tracks:
         track.skip(before=start)
@@ -39,7 +44,9 @@ def merge(
         )
     for step in itertools.count(1):
         until = min(start + step * (step_s or DEFAULT_STEP_S), stop)
-        chunks = []
+        chunks = (
+            clock_chunks(start, clock + timedelta(seconds=start)) if clock and step == 1 else []
+        )
         for index, track in enumerate(tracks):
             for chunk in track.take(before=until):
                 chunks.append(_unclaimed(chunk, tracks[:index]))
@@ -113,6 +120,13 @@ def _unclaimed(chunk: Chunk, earlier: Sequence[_Track]) -> Chunk:
             free = (chunk.times < track.begin) | (chunk.times > track.end)
             chunk = Chunk(chunk.channel, chunk.times[free], chunk.values[free], chunk.rate_hz)
     return chunk
+
+
+def _stated_clock(recordings: Sequence[Recording], offsets: Sequence[float]) -> datetime | None:
+    for recording, offset in zip(recordings, offsets, strict=True):
+        if recording.local_start:
+            return recording.local_start - timedelta(seconds=offset)
+    return None
 
 
 def _offsets(recordings: Sequence[Recording]) -> list[float]:

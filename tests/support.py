@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("WAKEFUL_DATA") or ROOT.parent / "shared" / "data")
 WAKEFUL = [sys.executable, "-m", "monitor.cli"]
 
 
@@ -22,9 +23,9 @@ def missing(reason):
 
 
 def shared_data(relative=""):
-    path = ROOT.parent / "shared" / "data" / relative
+    path = DATA / relative
     if not (path.exists() or path.with_suffix(".hea").exists()):
-        missing(f"needs ../shared/data/{relative}")
+        missing(f"needs {relative} in the data folder; set WAKEFUL_DATA to one that has it")
     return path
 
 

@@ -3,6 +3,8 @@
 import argparse
 import math
 import os
+import re
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,6 +49,28 @@ def add_mqtt_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--mqtt", metavar="URL", help="the broker, such as mqtt://localhost:1883")
 
 
+def add_clock_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--clock",
+        type=_local_time,
+        metavar="TIME",
+        help="the driver's local time at the start of the recording, such as 2026-03-02T22:00",
+    )
+
+
+def _local_time(text: str) -> datetime:
+    try:
+        # A date alone would be read as midnight, which is no harmless guess here.
+        if (
+            re.search(r"\d[T ]\d", text)
+            and 1970 <= (time := datetime.fromisoformat(text)).year < 2500
+        ):
+            return time
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is no date and time like 2026-03-02T22:00")
+
+
 def config_from(
     arguments: argparse.Namespace, base: dict[str, Any] | None = None, service: bool = False
 ) -> "Config":
@@ -69,7 +93,7 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--vehicle-profile",
         metavar="NAME|FILE",
-        help="how to decode a CAN log: obd2, j1939, toyota-rav4 or a TOML file",
+        help="how to decode a CAN log: a name such as obd2, j1939 or vw-mqb, or a TOML file",
     )
     group.add_argument(
         "--column",

@@ -10,6 +10,7 @@ from drivers.errors import InputError
 from monitor.cli import EXIT_INTERRUPTED, Commands
 from monitor.cli.monitoring import add_output_options, run_until_signalled, views
 from monitor.cli.options import (
+    add_clock_option,
     add_config_options,
     add_read_options,
     config_from,
@@ -49,6 +50,7 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--ignore-dates", action="store_true", help="start all inputs together, dated or not"
     )
+    add_clock_option(parser)
     add_read_options(parser)
     parser.set_defaults(run=_run)
 
@@ -101,6 +103,7 @@ def _playback(arguments: argparse.Namespace, config: "Config") -> "Playback":
         start=arguments.start,
         duration=arguments.duration,
         chunk_s=arguments.chunk_ms and arguments.chunk_ms / 1000,
+        clock=arguments.clock,
     )
 
 
