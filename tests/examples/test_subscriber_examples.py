@@ -25,9 +25,13 @@ def test_the_manuals_subscriber_prints_alerts(broker):
 def test_telegraf_is_told_of_real_topics_and_fields():
     config = tomllib.loads((ROOT / "examples" / "telegraf.conf").read_text())
     consumers = config["inputs"]["mqtt_consumer"]
-    assert len(consumers) == 2
+    kept = {}
     for consumer in consumers:
-        named = {consumer["json_time_key"], *consumer["tag_keys"]}
-        named |= set(consumer.get("json_string_fields", ()))
-        for topic in consumer["topics"]:
-            assert named <= set(EVENT_TYPES[topic.removeprefix("wakeful/+/")].__struct_fields__)
+        named = {*consumer.get("tag_keys", ()), *consumer.get("json_string_fields", ())}
+        kept |= {topic.removeprefix("wakeful/+/"): named for topic in consumer["topics"]}
+    assert kept.pop("online") == set()
+    for leaf, named in kept.items():
+        lists = {name.partition("_*")[0] for name in named}
+        assert {"trip", "vehicle"} <= lists <= set(EVENT_TYPES[leaf].__struct_fields__)
+    assert "cause" in kept["alert"]
+    assert "sources_*_state" in kept["status"]
