@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -19,7 +20,12 @@ from monitor.events.stress import STRESS_LEVELS, StressLevel
 Entry = TypeVar("Entry")
 
 _LEVEL_BY_NAME: dict[str, StressLevel] = {"rest": "low", "highway": "medium", "city": "high"}
-_SUFFIXES = (".gz", ".hea", ".dat", ".csv", ".tsv", ".txt", ".edf", ".bdf", ".xdf", ".log")
+_SUFFIXES = (
+    *(".gz", ".zip", ".hea", ".dat", ".csv", ".tsv", ".txt", ".edf", ".bdf", ".xdf"),
+    *(".fit", ".gpx", ".hrm", ".log", ".trc", ".asc", ".blf", ".mf4"),
+)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,.])\d{3}")  # a thousands mark, or a decimal one
+_DECIMAL_COMMA = re.compile(r"\d+,\d+")
 
 
 class Section(Struct, frozen=True):
@@ -129,6 +135,7 @@ def _level_by_name(name: str) -> StressLevel | None:
 class TableRow:
     place: str
     cells: dict[str, str]
+    decimal_mark: str = "."  # as the table's other numbers show it
 
     @property
     def record(self) -> str | None:
@@ -139,12 +146,19 @@ class TableRow:
         return drive_name(Path(self.cells["record"]))
 
     def number(self, column: str) -> float:
+        text = self.cells[column]
+        if (grouped := _GROUPED.fullmatch(text)) and grouped[1] != self.decimal_mark:
+            whole, part = text.split(grouped[1])
+            raise self.error(
+                f"{column} is {text!r}, which can be read in two ways; "
+                f"write {whole}{part} or {whole}{self.decimal_mark}{part}"
+            )
         try:
-            value = float(self.cells[column].replace(",", "."))
+            value = float(text.replace(",", "."))
         except ValueError:
             value = math.nan
         if not 0 <= value < math.inf:
-            raise self.error(f"{column} is {self.cells[column]!r}; write a number of 0 or more")
+            raise self.error(f"{column} is {text!r}; write a number of 0 or more")
         return value
 
     def error(self, problem: str) -> InputError:
@@ -171,6 +185,12 @@ def table_rows(path: Path | None, required: Sequence[str]) -> Iterator[TableRow]
     for name in required:
         if name not in header:
             raise InputError(f"{path}: there is no column {name}. It must be {wanted}.")
+    texts = (cell.strip() for _, cells in lines for cell in cells)
+    commas = any(_DECIMAL_COMMA.fullmatch(text) and not _GROUPED.fullmatch(text) for text in texts)
     for number, cells in lines[1:]:
         padded = [cell.strip() for cell in cells] + [""] * len(header)
-        yield TableRow(f"{path}, line {number}", dict(zip(header, padded, strict=False)))
+        named = dict(zip(header, padded, strict=False))
+        row = TableRow(f"{path}, line {number}", named, "," if commas else ".")
+        if delimiter == "," and padded[len(header)][:1].isdigit():
+            raise row.error("it has more cells than the header; write numbers without a comma")
+        yield row

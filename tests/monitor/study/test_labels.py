@@ -24,11 +24,13 @@ def table(tmp_path):
 
 
 def test_sections_from_a_european_spreadsheet_get_levels_from_their_names(table):
-    text = "\ufeffSection;Start_s;End_s\r\nCity 1;10,5;20\r\n;;\r\nrest;0;10,5\r\nlunch;20;30\r\n"
+    text = (
+        "\ufeffSection;Start_s;End_s\r\nCity 1;10,5;20\r\n;;\r\nrest;0;10,5\r\nlunch;20;30,125\r\n"
+    )
     assert read_sections(table(text)).of("any drive") == [
         Section("rest", 0, 10.5, "low"),
         Section("City 1", 10.5, 20, "high"),
-        Section("lunch", 20, 30, None),
+        Section("lunch", 20, 30.125, None),
     ]
 
 
@@ -56,6 +58,9 @@ def test_groups_may_give_ages(table):
         (read_sections, "section,start_s,end_s\na,0,9\nb,8,10\n", "a and b overlap"),
         (read_sections, "section,start_s,end_s,stress\na,0,9,huge\n", "stress is 'huge'"),
         (read_stressors, "time_s\nnan\n", "line 2: time_s is 'nan'"),
+        (read_stressors, 'time_s\n"1,800"\n', "line 2: .*write 1800 or 1.800"),
+        (read_stressors, "time_s\n1,800\n", "line 2: it has more cells"),
+        (read_stressors, "time_s;count\n2,5;1\n1.800;1\n", "line 3: .*write 1800 or 1,800"),
         (read_groups, "record,group\na,x\na,y\n", "line 3: a is listed twice"),
         (read_groups, "record,group,age\na,x,400\n", "line 2: age is '400'"),
     ],
