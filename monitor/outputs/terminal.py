@@ -10,12 +10,15 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from drivers.elapsed import h_mm_ss
 from monitor.events import Alert, Beat, Event, Fatigue, Hrv, Status, Stress, Vehicle, Vitals
+from monitor.events.words import LEVEL_WORDS, witness_scores
 from monitor.outputs import Output
 from monitor.worker import Worker
 
+clock = h_mm_ss
 STYLES = {
-    "alert": "green",
+    "awake": "green",
     "mild": "yellow",
     "moderate": "dark_orange",
     "severe": "bold red",
@@ -81,9 +84,11 @@ class TerminalView(Output):
         if reading != self._shown and self._recent.count(reading) == len(self._recent):
             self._shown = reading
             line = Text.assemble("fatigue ", _level(fatigue))
+            if known := [f"{name} {x:.2f}" for name, x in witness_scores(fatigue) if x is not None]:
+                line.append(f": {', '.join(known)}")
             vitals = self._latest.get(Vitals)
             if isinstance(vitals, Vitals) and vitals.hr_bpm is not None:
-                line.append(f", {vitals.hr_bpm:.0f} bpm")
+                line.append(f"; {vitals.hr_bpm:.0f} bpm")
             self._print(fatigue.t, line)
 
     def _follow_alert(self, alert: Alert) -> None:
@@ -98,7 +103,7 @@ class TerminalView(Output):
 
     def _print(self, t: float, line: Text) -> None:
         if self._printer.backlog < MAX_BACKLOG:
-            text = Text.assemble((f"{clock(t)}  ", "dim"), line)
+            text = Text.assemble((f"{h_mm_ss(t)}  ", "dim"), line)
             self._printer.submit(lambda: self._console.print(text, soft_wrap=True))
 
     def _panel(self) -> RenderableType:
@@ -112,7 +117,7 @@ class TerminalView(Output):
         for alert in self._standing.values():
             grid.add_row("Alert", _alert(alert))
         t = max((event.t for event in latest.values()), default=0.0)
-        title = Text(f"{printable(self._title)}  {clock(t)}")
+        title = Text(f"{printable(self._title)}  {h_mm_ss(t)}")
         return Panel(grid, title=title, title_align="left", width=min(self._console.width, 88))
 
 
@@ -120,14 +125,14 @@ def _rows(event: Event | None) -> Sequence[tuple[str, RenderableType]]:
     match event:
         case Fatigue():
             rows: list[tuple[str, RenderableType]] = [("Fatigue", _level(event))]
+            rows += [(f"  {name}", _bar(score, "{:.2f}")) for name, score in witness_scores(event)]
             if event.calibration < 1:
-                bar = Table.grid(padding=(0, 1))
-                bar.add_row(ProgressBar(1, event.calibration, width=30), f"{event.calibration:.0%}")
-                rows.append(("Calibration", bar))
+                rows.append(("Calibration", _bar(event.calibration, "{:.0%}")))
             return rows + [("", Text(printable(why), "dim")) for why in event.reasons[:3]]
         case Vitals():
             rate = _number(event.hr_bpm, "bpm")
-            return [("Heart", Text.assemble(f"{rate}, signal ", _styled(event.signal)))]
+            rhythm = f", rhythm {event.rhythm}" if event.rhythm else ""
+            return [("Heart", Text.assemble(f"{rate}, signal ", _styled(event.signal), rhythm))]
         case Hrv():
             measures = f"RMSSD {_number(event.rmssd_ms, 'ms')}, SDNN {_number(event.sdnn_ms, 'ms')}"
             return [("HRV", measures)]
@@ -153,7 +158,16 @@ def _rows(event: Event | None) -> Sequence[tuple[str, RenderableType]]:
 
 def _level(fatigue: Fatigue) -> Text:
     score = "" if fatigue.score is None else f", score {fatigue.score:.2f}"
-    return Text.assemble(_styled(fatigue.level or "unknown"), f" ({fatigue.state}){score}")
+    word = LEVEL_WORDS[fatigue.level] if fatigue.level else "unknown"
+    return Text.assemble(_styled(word), f" ({fatigue.state}){score}")
+
+
+def _bar(share: float | None, pattern: str) -> RenderableType:
+    if share is None:
+        return Text("not judged", "dim")
+    bar = Table.grid(padding=(0, 1))
+    bar.add_row(ProgressBar(1, share, width=30), pattern.format(share))
+    return bar
 
 
 def _alert(alert: Alert) -> Text:
@@ -166,11 +180,6 @@ def _styled(word: str) -> Text:
 
 def _number(value: float | None, unit: str) -> str:
     return f"-- {unit}" if value is None else f"{value:.0f} {unit}"
-
-
-def clock(t: float) -> str:
-    minutes, seconds = divmod(int(t), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def printable(text: str) -> str:

@@ -27,7 +27,7 @@ def test_piped_it_tells_the_story_and_ends_by_itself_even_if_its_port_is_taken()
         port = taken.getsockname()[1]
         result = wakeful(*FAST, "--port", port)
     assert (result.returncode, result.stderr) == (0, "")
-    story = "simulated drive.*fatigue alert.*ALERT +fatigue, moderate.*ALERT +fatigue, severe"
+    story = "simulated drive.*fatigue awake.*ALERT +fatigue, moderate.*ALERT +fatigue, severe"
     assert re.search(story + ".*1:00:00 +end", result.stdout, re.DOTALL), result.stdout
     assert f":{port}/" not in ADDRESS.search(result.stdout)[0]
 

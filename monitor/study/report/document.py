@@ -1,9 +1,10 @@
 """What a report is made of. All text is escaped when the page is rendered."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
@@ -28,6 +29,7 @@ class Table:
 class Figure:
     source: str  # a data: URL
     caption: str
+    drawn: Any = field(default=None, compare=False, repr=False)  # the matplotlib figure
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from drivers.elapsed import h_mm_ss
 from monitor.study.analysis.phases import COMPARED
 from monitor.study.analysis.pooled import changes
 from monitor.study.analysis.scaling import histograms
@@ -12,7 +13,6 @@ from monitor.study.report.document import Chapter, Document, Notes, Omitted, Tab
 from monitor.study.report.plotting import report_style
 from monitor.study.report.wording import (
     UNKNOWN,
-    clock,
     count,
     duration,
     fixed,
@@ -57,7 +57,7 @@ def _timeline(analysis: Analysis) -> Chapter | Omitted:
     figure, alerts = time_figures.timeline(analysis), analysis.summary.alerts
     if figure is None:
         return Omitted("The timeline", "a heart rate, a speed or a level to show.")
-    rows = [[clock(each.t), each.kind, each.level, each.message] for each in alerts[:_MOST_ROWS]]
+    rows = [[h_mm_ss(each.t), each.kind, each.level, each.message] for each in alerts[:_MOST_ROWS]]
     table = Table(["Time", "Alert", "Level", "Message"], rows, words=range(4))
     more = [f"alerts.csv lists all {len(alerts)} alerts."] * (len(alerts) > _MOST_ROWS)
     return Chapter("Timeline", [figure, table, *more])
@@ -71,7 +71,7 @@ def _quality(summary: DriveSummary) -> Chapter:
         usable = percent(quality.good_share)
         parts.append(f"Of {count(quality.beats, 'beat')}, {usable} end an interval fit for HRV.")
     if quality.gaps:
-        spans = [f"from {clock(start)} to {clock(end)}" for start, end in quality.gaps]
+        spans = [f"from {h_mm_ss(start)} to {h_mm_ss(end)}" for start, end in quality.gaps]
         if len(spans) > 5:
             spans[4:] = [f"{len(spans) - 4} more times"]
         parts.append(f"It was lost {listing(spans)}.")
@@ -96,7 +96,7 @@ def _stress(summary: DriveSummary) -> Chapter | Omitted:
         [name, duration(seconds), percent(seconds / total)] for name, seconds in levels.items()
     ]
     rows = [
-        [each.section, each.labelled, each.found or UNKNOWN, clock(each.end_s)] for each in checks
+        [each.section, each.labelled, each.found or UNKNOWN, h_mm_ss(each.end_s)] for each in checks
     ]
     agreed = sum(each.labelled == each.found for each in checks)
     return papers.STRESS.chapter(
@@ -120,8 +120,8 @@ def _rest(summary: DriveSummary) -> Chapter | Omitted:
     rows = [
         [
             each.section.name,
-            clock(each.section.start_s),
-            clock(each.section.end_s),
+            h_mm_ss(each.section.start_s),
+            h_mm_ss(each.section.end_s),
             fixed(each.hr_bpm),
             *map(fixed, (each.hrv[name] for name in COMPARED), (0, 1, 0, 2)),
             str(each.windows),
@@ -161,8 +161,8 @@ def _segments(analysis: Analysis) -> Chapter | Omitted:
     rows = [
         [
             each.section,
-            clock(each.start_s),
-            clock(each.end_s),
+            h_mm_ss(each.start_s),
+            h_mm_ss(each.end_s),
             *(fixed(each.features[name], digits) for name, digits in shown.items()),
         ]
         for each in segments[:_MOST_ROWS]

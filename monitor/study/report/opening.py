@@ -2,13 +2,13 @@
 
 from collections import Counter
 
+from drivers.elapsed import h_mm_ss
 from monitor.events.fatigue import FATIGUE_LEVELS
 from monitor.study.analysis.overview import UNKNOWN
 from monitor.study.analysis.phases import COMPARED
 from monitor.study.analysis.single import DriveSummary
 from monitor.study.report.wording import (
     change,
-    clock,
     count,
     duration,
     fixed,
@@ -78,7 +78,7 @@ def _alerts(summary: DriveSummary) -> str:
     kinds = Counter(alert.kind for alert in summary.alerts)
     raised = listing(count(number, f"{kind} alert") for kind, number in kinds.items())
     first = "at" if len(summary.alerts) == 1 else "the first at"
-    return f"The monitor raised {raised}, {first} {clock(summary.alerts[0].t)}."
+    return f"The monitor raised {raised}, {first} {h_mm_ss(summary.alerts[0].t)}."
 
 
 def _stress(summary: DriveSummary) -> str | None:

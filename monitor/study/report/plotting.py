@@ -63,7 +63,8 @@ def canvas(height_in: float) -> Canvas:
 def finish(drawn: Canvas, caption: str) -> Figure:
     svg = io.BytesIO()
     drawn.savefig(svg, format="svg", dpi=150, metadata={"Date": None})
-    return Figure("data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode(), caption)
+    source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    return Figure(source, caption, drawn)
 
 
 def short(name: str, longest: int = _LONGEST_NAME) -> str:

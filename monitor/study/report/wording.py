@@ -95,12 +95,6 @@ def p_value(p: float | None) -> str:
     return "<0.001" if p is not None and p < 0.001 else fixed(p, 3)
 
 
-def clock(seconds: float) -> str:
-    """Time from the start, as h:mm:ss."""
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
-
-
 def duration(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"

@@ -9,10 +9,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from drivers.elapsed import h_mm_ss
 from drivers.errors import InputError
 from monitor.cli.main import main
 from monitor.study.report.files import read_summary
-from monitor.study.report.wording import clock, duration, fixed, percent
+from monitor.study.report.wording import duration, fixed, percent
 from tests.browser import chromium
 from tests.monitor.study.drives import SECTIONS, write_beats, write_body, write_table
 
@@ -178,4 +179,4 @@ def test_a_version_1_summary_opens_and_a_newer_one_is_refused(tmp_path):
 def test_numbers_read_well():
     assert [percent(x) for x in (0, 0.001, 0.5, 0.999, 1)] == ["0%", "<1%", "50%", ">99%", "100%"]
     assert [duration(x) for x in (59, 3599, 3720)] == ["59 s", "1 h", "1 h 2 min"]
-    assert (clock(3599.6), fixed(-0.001, 2), fixed(None)) == ("1:00:00", "0.00", "–")
+    assert (h_mm_ss(3599.6), fixed(-0.001, 2), fixed(None)) == ("1:00:00", "0.00", "–")
