@@ -59,5 +59,8 @@ def parse_command(payload: bytes) -> Command:
     """Raises `ValueError` for anything but a valid command."""
     if len(payload) > MAX_COMMAND_BYTES:
         raise ValueError(f"it is longer than {MAX_COMMAND_BYTES} bytes")
-    command: Command = _decoder.decode(payload)
+    try:
+        command: Command = _decoder.decode(payload)
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
     return command
