@@ -21,6 +21,7 @@ from monitor.health import Health
 from monitor.outputs import Output
 from monitor.outputs.hook import HookOutput
 from monitor.outputs.jsonl import JsonLinesOutput
+from monitor.outputs.sound import SoundOutput
 from monitor.settings.engine import DriverSettings
 from monitor.storage.capture import Input
 from monitor.storage.store import Store
@@ -112,6 +113,8 @@ class Pipeline:
     async def _configured_outputs(self) -> list[Output]:
         config = self._config
         outputs: list[Output] = []
+        if config.sound.enabled:
+            outputs.append(SoundOutput(config.sound, self._health))
         if config.hook.command:
             outputs.append(HookOutput(config.hook, self._health))
         if config.mqtt.url:

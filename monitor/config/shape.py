@@ -17,6 +17,7 @@ from monitor.settings.daemon import HookSettings, TripSettings
 from monitor.settings.engine import EngineSettings
 from monitor.settings.lsl import LslSettings
 from monitor.settings.mqtt import MqttSettings
+from monitor.settings.sound import SoundSettings
 
 AnySource = (
     Shimmer3Settings
@@ -37,6 +38,7 @@ class Config(EngineSettings, frozen=True, kw_only=True):
     ] = None
     mqtt: MqttSettings = MqttSettings()
     trips: TripSettings = TripSettings()
+    sound: SoundSettings = SoundSettings()
     hook: HookSettings = HookSettings()
     lsl: LslSettings = LslSettings()
     source: tuple[AnySource, ...] = ()

@@ -1,4 +1,4 @@
-"""Where events go: MQTT, JSON Lines, the terminal, the cab hook and LSL."""
+"""Where events go: MQTT, JSON Lines, the terminal, the speaker, the cab hook and LSL."""
 
 from collections.abc import Sequence
 

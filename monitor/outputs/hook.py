@@ -1,9 +1,7 @@
 """Runs the cab's own program, such as a buzzer or a voice, when an alert is raised."""
 
 import asyncio
-import contextlib
 import os
-import signal
 from collections.abc import Sequence
 
 import msgspec
@@ -12,6 +10,7 @@ from monitor.events import Alert, Event
 from monitor.events.fatigue import FATIGUE_LEVELS
 from monitor.health import Health
 from monitor.outputs import Output
+from monitor.outputs.program import running
 from monitor.settings.daemon import HookSettings
 
 MAX_RUNNING = 4
@@ -68,19 +67,11 @@ class HookOutput(Output):
         environment = {name: value for name, value in os.environ.items() if name not in _WITHHELD}
         for field in ("id", "kind", "level", "message"):
             environment[f"WAKEFUL_{field.upper()}"] = getattr(alert, field).replace("\0", "")
-        process = await asyncio.create_subprocess_exec(
-            *self._settings.command,
-            stdin=asyncio.subprocess.PIPE,
+        async with running(
+            self._settings.command,
+            self._settings.timeout_s,
             stdout=asyncio.subprocess.DEVNULL,  # ours may be carrying JSON Lines
             env=environment,
-            start_new_session=True,
-        )
-        try:
-            async with asyncio.timeout(self._settings.timeout_s):
-                await process.communicate(msgspec.json.encode(alert) + b"\n")
-        finally:
-            if process.returncode is None:
-                with contextlib.suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
-                await process.wait()
+        ) as process:
+            await process.communicate(msgspec.json.encode(alert) + b"\n")
         return process.returncode

@@ -33,6 +33,7 @@ class HookSettings(Settings, frozen=True, kw_only=True):
         "fatigue",
         "intensity",
         "sensor",
+        "emergency",
     )
     min_level: Annotated[AlertLevel, Meta(description="The lowest level that runs it.")] = "mild"
     timeout_s: Annotated[float, Meta(gt=0, le=600, description="It is killed after this long.")] = (
