@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING
 
 from drivers.errors import import_extra
 from monitor.cli import Commands
-from monitor.cli.options import add_config_options, add_read_options, config_from, read_options_from
+from monitor.cli.options import (
+    add_clock_option,
+    add_config_options,
+    add_read_options,
+    config_from,
+    read_options_from,
+)
 
 if TYPE_CHECKING:
     from monitor.study.plan import Plan
@@ -25,6 +31,7 @@ def register(commands: Commands) -> None:
         help="the drive's recordings, played side by side, or a folder of them",
     )
     add_report_options(parser)
+    add_clock_option(parser)
     parser.set_defaults(run=_run)
 
 
@@ -79,7 +86,7 @@ def _run(arguments: argparse.Namespace) -> None:
     paths = recordings_of(arguments.inputs, plan.options)
     names = [drive_name(path) for path in arguments.inputs]
     labelled = (name for name in names if plan.sections.of(name) or plan.stressors.of(name))
-    result = plan.task(next(labelled, names[0]), paths).run()
+    result = plan.task(next(labelled, names[0]), paths, arguments.clock).run()
     write_files(arguments.out, result.files, [*paths, *plan.tables])
     for note in result.summary.notes:
         log.info("%s", note)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.chunk import Batch, Channel, Chunk, Floats
+from monitor.clock import CLOCK_CHANNELS
 from monitor.engine import Engine, Setup
 from monitor.events import Beat, Event
 from monitor.fusion.stress import STRESS_CHANNELS
@@ -71,18 +73,31 @@ class Drive:
 
 
 def load_drive(
-    name: str, paths: Sequence[Path], setup: Setup, options: ReadOptions, ignore_dates: bool = False
+    name: str,
+    paths: Sequence[Path],
+    setup: Setup,
+    options: ReadOptions,
+    ignore_dates: bool = False,
+    clock: datetime | None = None,
 ) -> Drive:
-    """Play recordings side by side, as `wakeful replay` does."""
     recordings = open_recordings(paths, options)
     if ignore_dates:
         recordings = [replace(recording, started=None) for recording in recordings]
+    return play(name, recordings, setup, clock)
+
+
+def play(
+    name: str, recordings: Sequence[Recording], setup: Setup, clock: datetime | None = None
+) -> Drive:
+    """Play recordings side by side, as `wakeful replay` does."""
     body: dict[Channel, list[Chunk]] = defaultdict(list)
     heard: dict[Channel, set[int]] = defaultdict(set)
 
     def batches() -> Iterator[Batch]:
-        for batch in merge(recordings):
+        for batch in merge(recordings, clock=clock):
             for chunk in batch.chunks:
+                if chunk.channel in CLOCK_CHANNELS:
+                    continue
                 seconds = chunk.times[np.isfinite(chunk.values)].astype(np.intp)
                 heard[chunk.channel].update(seconds[np.diff(seconds, prepend=-1) > 0].tolist())
                 if chunk.channel in STRESS_CHANNELS:

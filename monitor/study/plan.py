@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from operator import attrgetter
 from pathlib import Path
 
@@ -37,7 +38,7 @@ class Plan:
         tables = (self.sections, self.stressors, self.groups)
         return [note for table in tables if (note := table.complaint(names))]
 
-    def task(self, name: str, paths: Sequence[Path]) -> Task:
+    def task(self, name: str, paths: Sequence[Path], clock: datetime | None = None) -> Task:
         member = next(iter(self.groups.of(name)), Member())
         settings = self.setup.settings
         driver = replace(settings.driver, age=member.age or settings.driver.age)
@@ -51,6 +52,7 @@ class Plan:
             stressors=self.stressors.of(name),
             group=member.group,
             notes=self.complaints([name]),
+            clock=clock,
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
+from datetime import datetime
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -40,9 +41,12 @@ class Task:
     stressors: Sequence[Stressor] = ()
     group: str | None = None
     notes: Sequence[str] = ()
+    clock: datetime | None = None
 
     def run(self) -> Result:
-        drive = load_drive(self.name, self.paths, self.setup, self.options, self.ignore_dates)
+        drive = load_drive(
+            self.name, self.paths, self.setup, self.options, self.ignore_dates, self.clock
+        )
         analysis = analyse(drive, self.sections, self.stressors, self.group, self.notes)
         return Result(analysis.summary, analysis.alpha_counts, drive_files(analysis))
 
