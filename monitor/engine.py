@@ -13,7 +13,7 @@ from drivers.chunk import Batch, Chunk
 from drivers.inbox import Inbox
 from monitor.baseline import Baseline, DriveMemory
 from monitor.clock import CLOCK_CHANNELS, Clock
-from monitor.events import Alert, Event, Kss, SourceStatus
+from monitor.events import Event, Kss, SourceStatus
 from monitor.events.commands import Acknowledge, ReportKss, Slept, Snooze
 from monitor.fusion.alerts import AlertPolicy
 from monitor.fusion.fatigue import FatigueModel, FatigueMonitor, load_fatigue_model
@@ -123,6 +123,10 @@ class Engine:
         last_instant = self._inbox.take(before=math.nextafter(self.now, math.inf))
         return [*self._process(last_instant), *self._sdi.finish(round(self.now, 3))]
 
+    def clear_alerts(self) -> list[Event]:
+        """End the alerts that stand, before another engine takes over for the next trip."""
+        return [*self._alerts.end_trip(round(self.now, 3))]
+
     def run(self, batches: Iterable[Batch]) -> Iterator[Event]:
         """The events of a whole recording."""
         for batch in batches:
@@ -156,18 +160,17 @@ class Engine:
         self._left_utc = baseline.drive.utc if baseline.drive else None
         if baseline.drive:
             self._fatigue.resume(baseline.drive.fatigue)
-            self._alerts.resume(self.now, baseline.drive.alerts)
+            self._alerts.resume(baseline.drive.alerts)
 
-    def _measure_gap(self, t: float) -> list[Alert]:
+    def _measure_gap(self, t: float) -> None:
         """Once a clock is set, it tells how long the driver was away."""
         if self._left_utc is None or (now := self._clock.read(t)) is None:
-            return []
+            return
         gap_s = now.utc - (t - self._seated_t) - self._left_utc
         self._left_utc = None
-        if gap_s < -_CLOCK_SLACK_S:  # one of the two clocks was wrong, so it stays unknown
-            return []
-        self._fatigue.rested(max(gap_s, 0.0))
-        return self._alerts.rested(t, max(gap_s, 0.0))
+        if gap_s >= -_CLOCK_SLACK_S:  # or one of the two clocks was wrong, and it stays unknown
+            self._fatigue.rested(max(gap_s, 0.0))
+            self._alerts.rested(gap_s)
 
     def _process(self, chunks: list[Chunk]) -> list[Event]:
         for chunk in chunks:
@@ -185,12 +188,12 @@ class Engine:
         return events
 
     def _tick(self, t: float) -> list[Event]:
-        alerts = self._measure_gap(t)
+        self._measure_gap(t)
         vitals = self._heart.vitals(t)
         vehicle = self._vehicle.tick(t)
         sdi = self._sdi.tick(t, self._vehicle.horizontal_accel, vitals)
         stress = self._stress.tick(t, vitals, vehicle)
         fatigue = self._fatigue.tick(t, vitals, self._heart.hrv, self._heart.ddfa, vehicle)
-        alerts += self._alerts.tick(t, fatigue, vitals, self._sdi.excess, vehicle)
+        alerts = self._alerts.tick(t, fatigue, vitals, self._sdi.excess, vehicle)
         readings = (self._heart.waveform(), vitals, vehicle, sdi, stress, fatigue)
         return [*(event for event in readings if event is not None), *alerts]

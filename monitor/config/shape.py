@@ -7,6 +7,7 @@ from msgspec import Meta
 from drivers.can.settings import CanSettings
 from drivers.elm327.settings import Elm327Settings
 from drivers.equivital.settings import EquivitalSettings
+from drivers.gpsd.settings import GpsdSettings
 from drivers.iio.settings import IioSettings
 from drivers.lsl.settings import LslInletSettings
 from drivers.polar.settings import PolarSettings
@@ -27,6 +28,7 @@ AnySource = (
     | CanSettings
     | Elm327Settings
     | IioSettings
+    | GpsdSettings
 )
 
 

@@ -10,7 +10,9 @@ FatigueState = Literal["calibrating", "active", "degraded", "paused"]
 Witness = Literal["sleep", "driving", "heart"]
 AlertKind = Literal["fatigue", "intensity", "sensor", "emergency"]
 AlertLevel = Literal["mild", "moderate", "severe"]
-ClearCause = Literal["resolved", "acknowledged", "snoozed", "stopped", "driver_changed"]
+ClearCause = Literal[
+    "resolved", "acknowledged", "snoozed", "stopped", "driver_changed", "trip_ended", "replaced"
+]
 
 
 class Fatigue(Event, frozen=True, kw_only=True, tag="fatigue"):
@@ -43,7 +45,7 @@ class Alert(Event, frozen=True, kw_only=True, tag="alert"):
 
     id: str
     kind: AlertKind
-    subject: str  # "fatigue", "intensity", "heart" or "source:<name>"
+    subject: str  # such as "fatigue", "heart", "blind", "rhythm" or "source:<name>"
     level: AlertLevel
     level_code: int  # 1 mild to 3 severe
     state: Literal["raised", "cleared"]

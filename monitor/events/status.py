@@ -27,3 +27,4 @@ class Status(Event, frozen=True, kw_only=True, tag="status"):
     lost: dict[str, int]
     problems: list[str]
     alerts: list[Alert] = field(default_factory=list)  # those that stand, for a latecomer
+    sound: bool | None = None  # the monitor's own speaker is on, and its last sound was played

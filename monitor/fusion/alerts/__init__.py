@@ -1,5 +1,6 @@
-"""Decides when a person should hear of fatigue, hard driving or a failed sensor."""
+"""Decides when a person should hear of an emergency, fatigue, hard driving or a failed sensor."""
 
-from monitor.fusion.alerts.policy import AlertMemory, AlertPolicy
+from monitor.fusion.alerts.fatigue import AlertMemory
+from monitor.fusion.alerts.policy import AlertPolicy
 
 __all__ = ["AlertMemory", "AlertPolicy"]

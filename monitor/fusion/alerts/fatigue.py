@@ -1,118 +1,182 @@
-"""When a fatigue level becomes an alert, is repeated, and ends."""
+"""Which fatigue rule holds in each second, and the clock's advice to take a break."""
 
-import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Annotated
+
+from msgspec import Meta, Struct
 
 from monitor.events import Alert, Fatigue
-from monitor.events.fatigue import FATIGUE_LEVELS, AlertLevel
-from monitor.fusion.alerts.board import Board
+from monitor.events.fatigue import FATIGUE_LEVELS, AlertLevel, Witness
+from monitor.fusion.alerts import table
+from monitor.fusion.alerts.episode import Episode
+from monitor.fusion.alerts.table import Rule, State, Trigger
 
-
-class Rule(NamedTuple):
-    level: AlertLevel
-    dwell_s: int  # at this level or above before it is raised
-    repeat_s: float
-    acknowledged_s: float  # the quiet that an acknowledgement buys
-    release_s: int  # below this level, without a pause, before it ends
-    advice: str
-
-
-RULES = {
-    1: Rule("mild", 120, math.inf, 3600, 300, "Early signs of tiredness. Plan a break."),
-    2: Rule("moderate", 30, 300, 900, 300, "You seem tired. Take a break soon."),
-    3: Rule("severe", 10, 60, 180, 180, "You may be falling asleep. Stop as soon as it is safe."),
+MILD, MODERATE, SEVERE = 1, 2, 3
+RULES = {MILD: table.MILD, MODERATE: table.MODERATE, SEVERE: table.SEVERE}
+_DOUBT_RULES = {MILD: table.MILD, MODERATE: table.MODERATE_DOUBT, SEVERE: table.SEVERE_DOUBT}
+ADVICE = {
+    MILD: "Early signs of tiredness. Plan a break.",
+    MODERATE: "You seem tired. Take a break soon.",
+    SEVERE: "You may be falling asleep. Stop as soon as it is safe.",
 }
-SEVERE = 3
-PARKED_S = 180  # longer than a red light
-SUBJECT = "fatigue"
+_CANNOT_TELL = "The monitor cannot tell whether this has passed."
+_STOPPED = "Stopped. Rest before you drive on."
+_SET_OFF_H = 1 / 60
+
+
+class AlertMemory(Struct, frozen=True, kw_only=True):
+    """What the policy must still know after a restart."""
+
+    level_code: Annotated[int, Meta(ge=0, le=SEVERE)] = 0  # of the open episode
+    accusers: tuple[Witness, ...] = ()
+    recent: bool = False  # no gap of unknown length has come since it was last seen
+    advised_h: float | None = None  # the time at the wheel at which a break was advised
+
+
+def sensed(fatigue: Fatigue) -> dict[Witness, float]:
+    """The score of each witness that has a sensor and counts now. With none, it is blind."""
+    scores: dict[Witness, float | None] = {"heart": fatigue.physio, "driving": fatigue.behaviour}
+    return {
+        witness: score
+        for witness, score in scores.items()
+        if score is not None
+        and fatigue.level is not None
+        and witness in (fatigue.witnesses or scores)
+    }
 
 
 class FatigueAlerts:
-    """An episode has a level from its first alert until recovery, even while it is silenced."""
+    """An episode keeps its level from its first alert until recovery, even while it is silenced."""
 
-    def __init__(self, board: Board, lowest: AlertLevel) -> None:
-        self._board = board
-        self._dwell_s = {code: 0 for code in RULES if code >= FATIGUE_LEVELS.index(lowest)}
-        self._episode = 0
-        self._had_both_inputs = False
-        self._below_s = 0
-        self._stopped_s = 0
-        self._due_t = -math.inf
+    def __init__(self, ids: Iterator[str], lowest: AlertLevel) -> None:
+        self.episode = Episode("fatigue", ids)
+        self.advice = Episode("break", ids)
+        self._dwell_s = {code: 0.0 for code in RULES if code >= FATIGUE_LEVELS.index(lowest)}
+        self._code = 0
+        self._accusers: set[Witness] = set()  # only these can vouch for a recovery
+        self._heard_score = 0.0
+        self._worse_s = self._moving_s = 0
+        self._advised_h: float | None = None
+        self._recent = False
 
     @property
-    def ongoing(self) -> bool:
-        return self._episode > 0
+    def tired_code(self) -> int:
+        """The level that the driver is known to have."""
+        return 0 if self.episode.state in (State.CALM, State.REMEMBERED) else self._code
 
-    def tick(self, t: float, fatigue: Fatigue, snoozed: bool) -> list[Alert]:
-        if fatigue.state == "paused":
-            return self._stand_still(t)
-        self._stopped_s = 0
-        code = fatigue.level_code or 0
-        reached = self._dwell(code)
-        if code >= reached > self._episode:
-            self._episode, self._due_t = reached, t
-        if not self._episode:
-            self._had_both_inputs = False
+    def drive(self, t: float, fatigue: Fatigue) -> list[Alert]:
+        """Take one second on the move."""
+        self._moving_s += 1
+        return self._follow_level(t, fatigue) + self._advise(t, fatigue)
+
+    def stand(self, t: float, stopped_s: int) -> list[Alert]:
+        if stopped_s < table.PARKED_S:
             return []
-        if code >= self._episode:
-            self._below_s = 0
-            self._had_both_inputs |= fatigue.state == "active"
-        elif self._can_tell(fatigue):
-            self._below_s += 1
-            if self._below_s >= RULES[self._episode].release_s:
-                return self._step_down(t, fatigue, reached, snoozed)
+        self._moving_s = 0
+        self._dwell_s = dict.fromkeys(self._dwell_s, 0.0)
+        trigger = Trigger.PARK if stopped_s < table.BREAK_S else Trigger.OVER
+        alerts = self.episode.silence(t, trigger, "stopped", _STOPPED)
+        return alerts + self.advice.end(t, _STOPPED, "stopped")
+
+    def memory(self) -> AlertMemory:
+        if not self.episode.open:
+            return AlertMemory(advised_h=self._advised_h)
+        return AlertMemory(
+            level_code=self._code,
+            accusers=tuple(sorted(self._accusers)),
+            recent=self.tired_code > 0,
+            advised_h=self._advised_h,
+        )
+
+    def resume(self, memory: AlertMemory) -> None:
+        self._advised_h = memory.advised_h
+        if memory.level_code in self._dwell_s and self.episode.move(Trigger.RESTART):
+            self._code, self._accusers = memory.level_code, set(memory.accusers)
+            self._recent = memory.recent
+
+    def rested(self, gap_s: float) -> None:
+        if gap_s >= table.BREAK_S:
+            self.episode.move(Trigger.LONG_GAP)
+        elif self._recent:
+            self.episode.move(Trigger.SHORT_GAP)
+
+    def _follow_level(self, t: float, fatigue: Fatigue) -> list[Alert]:
+        episode, scores, code = self.episode, sensed(fatigue), fatigue.level_code or 0
+        if episode.state is State.REMEMBERED and self._moving_s > table.BREAK_S:
+            episode.move(Trigger.OVER)
+        if not episode.open:
+            self._code, self._accusers = 0, set()
+        dormant = episode.state in (State.PARKED, State.REMEMBERED)
+        reached = self._dwell(code, dormant) if scores or code else 0
+        worse = reached > (0 if dormant else self._code)
+        if worse:
+            self._code = reached
+        if not self._code:
             return []
-        return self._remind(t, fatigue, snoozed)
+        worse |= self._score_has_risen(fatigue)
+        if code >= self._code:
+            self._accusers |= {who for who, score in scores.items() if score > fatigue.limits[0]}
+        elif scores and self._accusers <= scores.keys():
+            return self._ease(t, fatigue, reached)
+        elif dormant and self._moving_s < table.DRIVING_ON_S:
+            return []
+        rule, message = self._rule(code, len(scores)), self._message(fatigue)
+        if worse:
+            return episode.sound(t, Trigger.WORSE, rule, message)
+        return episode.persist(t, rule, message)
 
-    def acknowledged(self, t: float) -> None:
-        self._due_t = t + RULES[self._episode].acknowledged_s
-
-    def snoozed(self, t: float) -> None:
-        self._due_t = t  # so that it is raised as soon as the snooze ends
-
-    def _dwell(self, code: int) -> int:
-        """The highest level that has lasted. A dip winds its count back, but not to zero."""
+    def _dwell(self, code: int, dormant: bool) -> int:
+        """The highest level that holds and has lasted. A dip winds its count back, not to zero."""
         reached = 0
         for level, seconds in self._dwell_s.items():
-            needed = RULES[level].dwell_s
-            self._dwell_s[level] = (
-                min(seconds + 1, needed) if code >= level else max(seconds - 1, 0)
-            )
-            if self._dwell_s[level] == needed:
+            dwell_s = RULES[level].dwell_s
+            seconds = min(seconds + 1, dwell_s) if code >= level else max(seconds - 1, 0)
+            self._dwell_s[level] = seconds
+            recalled = dormant and level <= self._code
+            if code >= level and seconds >= (table.RECALLED_DWELL_S if recalled else dwell_s):
                 reached = level
         return reached
 
-    def _can_tell(self, fatigue: Fatigue) -> bool:
-        """A level also falls when a side goes missing, and that is no recovery."""
-        if fatigue.level is None or (self._had_both_inputs and fatigue.state == "degraded"):
+    def _score_has_risen(self, fatigue: Fatigue) -> bool:
+        if fatigue.score is None:
             return False
-        one_sided = fatigue.physio is None or fatigue.behaviour is None
-        return not (self._had_both_inputs and one_sided) or fatigue.level == "alert"
+        if self.episode.state not in (State.ACKNOWLEDGED, State.SNOOZED):
+            self._heard_score, self._worse_s = fatigue.score, 0
+        risen = fatigue.score >= self._heard_score + table.WORSE_BY
+        self._worse_s = self._worse_s + 1 if risen else max(self._worse_s - 1, 0)
+        return self._worse_s >= table.MODERATE.dwell_s
 
-    def _remind(self, t: float, fatigue: Fatigue, snoozed: bool) -> list[Alert]:
-        if t < self._due_t or (snoozed and self._episode < SEVERE):
-            return []
-        confirmed = (fatigue.level_code or 0) >= self._episode
-        if not confirmed and SUBJECT not in self._board.standing:
-            return []
-        rule = RULES[self._episode]
-        self._due_t = t + rule.repeat_s
-        detail = f" {fatigue.reasons[0]}." if fatigue.reasons else ""
-        if not confirmed:
-            detail = " The monitor cannot tell whether this has passed."
-        return self._board.post(t, "fatigue", SUBJECT, rule.level, rule.advice + detail)
+    def _rule(self, code: int, witnesses: int) -> Rule:
+        if code < min(self._code, MODERATE):
+            return _DOUBT_RULES[self._code]
+        if self._code == MODERATE and witnesses == 1:
+            return table.MODERATE_ALONE
+        return RULES[self._code]
 
-    def _step_down(self, t: float, fatigue: Fatigue, reached: int, snoozed: bool) -> list[Alert]:
-        self._episode, self._below_s = reached, 0
-        if reached and SUBJECT in self._board.standing and not snoozed:
-            self._due_t = t
-            return self._remind(t, fatigue, snoozed)
-        return self._board.clear(t, SUBJECT, "resolved", "The signs of tiredness have eased.")
+    def _message(self, fatigue: Fatigue) -> str:
+        if (fatigue.level_code or 0) < self._code:
+            return f"{ADVICE[self._code]} {_CANNOT_TELL}"
+        return ADVICE[self._code] + (f" {fatigue.reasons[0]}." if fatigue.reasons else "")
 
-    def _stand_still(self, t: float) -> list[Alert]:
-        self._stopped_s += 1
-        if self._stopped_s != PARKED_S:
+    def _ease(self, t: float, fatigue: Fatigue, reached: int) -> list[Alert]:
+        if not self.episode.released(RULES[self._code], gone=True):
             return []
-        self._episode = 0
-        self._dwell_s = dict.fromkeys(self._dwell_s, 0)
-        return self._board.clear(t, SUBJECT, "stopped", "Stopped. Rest before you drive on.")
+        if not reached:
+            return self.episode.end(t, "The signs of tiredness have eased.")
+        self._code = reached
+        return self.episode.sound(t, Trigger.EASED, RULES[reached], self._message(fatigue))
+
+    def _advise(self, t: float, fatigue: Fatigue) -> list[Alert]:
+        """Once for each stretch of driving. A stretch is new when the time at the wheel falls."""
+        driving_h = fatigue.driving_h or 0.0
+        if self._advised_h is not None and driving_h < self._advised_h:
+            self._advised_h = None
+        if self.advice.released(table.BREAK, gone=not fatigue.break_due):
+            return self.advice.end(t, "A break is no longer due.")
+        if not fatigue.break_due or driving_h < _SET_OFF_H:
+            return []
+        if self._advised_h is not None or self.tired_code:
+            return []
+        alerts = self.advice.persist(t, table.BREAK, "Time for a break. Plan to stop soon.")
+        self._advised_h = driving_h if alerts else None
+        return alerts

@@ -1,22 +1,15 @@
-"""The three kinds of alert, and the commands that act on them."""
+"""The four kinds of alert, and the commands that act on them. The rules are in `table`."""
 
-import math
-
-from msgspec import Struct
+import itertools
 
 from monitor.events import Alert, Fatigue, SourceStatus, Vehicle, Vitals
-from monitor.fusion.alerts.board import Board
-from monitor.fusion.alerts.fatigue import FatigueAlerts
-from monitor.fusion.alerts.sensors import SensorAlerts
+from monitor.fusion.alerts import table
+from monitor.fusion.alerts.emergency import EmergencyAlerts
+from monitor.fusion.alerts.episode import Episode
+from monitor.fusion.alerts.fatigue import AlertMemory, FatigueAlerts
+from monitor.fusion.alerts.sensors import SensorAlerts, Situation
+from monitor.fusion.alerts.table import Trigger
 from monitor.settings.alerts import AlertSettings
-
-_INTENSITY = "intensity"
-_INTENSITY_RELEASE_S = 15
-_INTENSITY_APART_S = 300
-
-
-class AlertMemory(Struct, frozen=True, kw_only=True):
-    """What the policy must still know after a restart."""
 
 
 class AlertPolicy:
@@ -24,8 +17,9 @@ class AlertPolicy:
 
     def __init__(self, settings: AlertSettings, id_prefix: str) -> None:
         self._settings = settings
-        self._board = Board(id_prefix)
-        self._sensors = SensorAlerts(self._board, settings.heart_lost_s)
+        self._ids = (f"{id_prefix}{number}" for number in itertools.count(1))
+        self._sensors = SensorAlerts(self._ids, settings.heart_lost_s)
+        self._stopped_s = 0
         self._seat_driver()
 
     def tick(
@@ -37,70 +31,82 @@ class AlertPolicy:
         vehicle: Vehicle | None = None,
     ) -> list[Alert]:
         """Take one second. `excess` is the peak acceleration and the SDI that it passed."""
-        return [
-            *self._fatigue.tick(t, fatigue, snoozed=t < self._snoozed_until),
-            *self._follow_intensity(t, excess),
-            *self._sensors.follow_heart(t, vitals),
-            *self._sensors.tell(t, self._fatigue.ongoing),
-        ]
+        moving = fatigue.state != "paused"
+        self._stopped_s = stopped_s = 0 if moving else self._stopped_s + 1
+        tiredness, sensors, emergency = self._fatigue, self._sensors, self._emergency
+        alerts = emergency.tick(t, vitals, vehicle, sensors.heart_connected)
+        alerts += tiredness.drive(t, fatigue) if moving else tiredness.stand(t, stopped_s)
+        alerts += self._follow_intensity(t, excess)
+        now = Situation(tiredness.tired_code, emergency.open, emergency.recent(t))
+        alerts += sensors.follow_heart(t, vitals, moving, now)
+        alerts += sensors.drive(t, fatigue, vehicle, now) if moving else sensors.stand(t, stopped_s)
+        return alerts
 
     def memory(self) -> AlertMemory:
-        return AlertMemory()
+        return self._fatigue.memory()
 
-    def resume(self, t: float, memory: AlertMemory) -> None:
+    def resume(self, memory: AlertMemory) -> None:
         """Take up a drive after a gap whose length is not yet known, and may never be."""
+        self._fatigue.resume(memory)
 
-    def rested(self, t: float, gap_s: float) -> list[Alert]:
+    def rested(self, gap_s: float) -> None:
         """The gap before `resume` has turned out to be this long."""
-        return []
+        self._fatigue.rested(gap_s)
 
     def source_changed(self, t: float, source: SourceStatus) -> list[Alert]:
-        return self._sensors.follow_source(t, source) + self._sensors.tell(t, self._fatigue.ongoing)
+        return self._sensors.follow_source(t, source, self._fatigue.tired_code)
 
     def acknowledge(self, t: float, id: str | None) -> list[Alert]:
-        """Clear the alert with this id, or all. Fatigue that goes on is raised again later."""
-        cleared = []
-        for alert in list(self._board.standing.values()):
-            if id in (None, alert.id):
-                cleared += self._board.clear(t, alert.subject, "acknowledged", "Acknowledged.")
-                if alert.kind == "fatigue":
-                    self._fatigue.acknowledged(t)
-        return cleared
+        """Clear the alert with this id, or all. Trouble that goes on is raised again later."""
+        return [
+            alert
+            for episode in self._episodes()
+            if episode.standing and id in (None, episode.standing.id)
+            for alert in episode.silence(t, Trigger.ACKNOWLEDGE, "acknowledged", "Acknowledged.")
+        ]
 
     def snooze(self, t: float, minutes: float) -> list[Alert]:
-        """Clear and hold back all but severe fatigue. A sensor that fails is still told of."""
-        self._snoozed_until = t + 60 * minutes
-        cleared = []
-        for alert in list(self._board.standing.values()):
-            if alert.level != "severe":
-                message = f"Snoozed for {minutes:g} min."
-                cleared += self._board.clear(t, alert.subject, "snoozed", message)
-                if alert.kind == "fatigue":
-                    self._fatigue.snoozed(t)
-        return cleared
+        """Clear and hold back what the driver already knows of, unless it is severe."""
+        return [alert for episode in self._episodes() for alert in episode.snooze(t, minutes)]
 
     def change_driver(self, t: float) -> list[Alert]:
         """End all that was about the last driver. A failed source is still a failed source."""
+        cleared = [
+            alert
+            for episode in self._drivers_episodes()
+            for alert in episode.end(t, "The driver has changed.", "driver_changed")
+        ]
         self._seat_driver()
-        cleared = []
-        for subject in ("fatigue", _INTENSITY, "heart"):
-            cleared += self._board.clear(t, subject, "driver_changed", "The driver has changed.")
-        self._sensors.forget_heart()
+        self._sensors.seat_driver()
         return cleared
 
+    def end_trip(self, t: float) -> list[Alert]:
+        return [
+            alert
+            for episode in self._episodes()
+            for alert in episode.end(t, "The trip has ended.", "trip_ended")
+        ]
+
     def _seat_driver(self) -> None:
-        self._fatigue = FatigueAlerts(self._board, self._settings.fatigue_from)
-        self._snoozed_until = self._excess_t = self._intensity_t = -math.inf
+        self._fatigue = FatigueAlerts(self._ids, self._settings.fatigue_from)
+        self._emergency = EmergencyAlerts(self._ids)
+        self._intensity = Episode("intensity", self._ids)
+
+    def _drivers_episodes(self) -> list[Episode]:
+        return [
+            *(self._emergency.rhythm, self._emergency.unresponsive),
+            *(self._fatigue.episode, self._fatigue.advice, self._intensity),
+            *(self._sensors.heart, self._sensors.blind),
+        ]
+
+    def _episodes(self) -> list[Episode]:
+        return [*self._drivers_episodes(), self._sensors.vehicle, *self._sensors.sources.values()]
 
     def _follow_intensity(self, t: float, excess: tuple[float, float] | None) -> list[Alert]:
-        if excess is None or not self._settings.intensity:
-            if t - self._excess_t < _INTENSITY_RELEASE_S:
-                return []
-            return self._board.clear(t, _INTENSITY, "resolved", "Driving is calm again.")
-        self._excess_t = t
-        if t < max(self._snoozed_until, self._intensity_t + _INTENSITY_APART_S):
-            return []
-        self._intensity_t = t
-        peak, sdi = excess
-        message = f"Hard driving: {peak:.1f} m/s², where your heart reacts from {sdi:.1f} m/s²."
-        return self._board.post(t, "intensity", _INTENSITY, "mild", message)
+        if excess and self._settings.intensity:
+            peak, sdi = excess
+            detail = f"It reached {peak:.1f} m/s², and your heart reacts from {sdi:.1f} m/s²."
+            return self._intensity.persist(t, table.INTENSITY, f"Hard driving. Ease off. {detail}")
+        if self._intensity.released(table.INTENSITY, gone=True):
+            return self._intensity.end(t, "Driving is calm again.")
+        return []

@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.events import Alert
 
-Tone = Literal["ready", "notice", "mild", "moderate", "severe", "emergency"]
+Tone = Literal["ready", "notice", "mild", "fault", "moderate", "severe", "emergency"]
 RATE_HZ = 22050  # espeak-ng's, so that speech can follow in the same stream
 _LEAD_IN_S = 0.2  # HDMI and Bluetooth speakers swallow the start while they wake
 _FADE_S = 0.01
@@ -23,6 +23,7 @@ PATTERNS: dict[Tone, Pattern] = {
     "ready": Pattern((523, 784), 0.11, 0.3),
     "notice": Pattern((587, 440), 0.22, 0.4),
     "mild": Pattern((659, 659), 0.25, 0.5),
+    "fault": Pattern((784, 587, 440), 0.25, 0.6),
     "moderate": Pattern((880, 880, 880, 0) * 2, 0.18, 0.75),
     "severe": Pattern((1319, 1760, 1319, 1760, 1319, 1760, 0) * 3, 0.11, 1.0),
     "emergency": Pattern((2093, 1047) * 5, 0.3, 1.0),
@@ -32,7 +33,9 @@ PATTERNS: dict[Tone, Pattern] = {
 def tone_of(alert: Alert) -> Tone:
     if alert.kind == "emergency":
         return "emergency"
-    return "notice" if alert.kind != "fatigue" and alert.level == "mild" else alert.level
+    if alert.kind == "fatigue":
+        return alert.level
+    return "notice" if alert.level == "mild" else "fault"
 
 
 def urgency(tone: Tone) -> int:

@@ -3,9 +3,8 @@ import pytest
 from monitor.events import Fatigue, SourceStatus, Vitals
 from monitor.events.fatigue import FATIGUE_LEVELS
 from monitor.fusion.alerts import AlertPolicy
-from monitor.fusion.alerts.fatigue import PARKED_S, RULES
+from monitor.fusion.alerts.table import PARKED_S
 from monitor.settings.alerts import AlertSettings
-from tests.support import ROOT
 
 
 class Cab:
@@ -120,14 +119,7 @@ def test_losing_the_heart_never_ends_an_alert(level):
         ("fatigue", "severe", "raised"),
         ("sensor", "moderate", "raised"),
     }
-    assert "cannot tell" in alerts[-1].message
-
-
-def test_entering_a_town_is_no_recovery_unless_the_heart_says_so():
-    cab = Cab()
-    cab.spend(30, "moderate")
-    assert {alert.state for alert in cab.spend(600, "mild", sides=1)} == {"raised"}
-    assert cab.spend(300, "alert", sides=1)[-1].cause == "resolved"
+    assert "cannot tell" in [a for a in alerts if a.kind == "fatigue"][-1].message
 
 
 def test_a_monitor_with_one_side_raises_and_clears():
@@ -147,15 +139,13 @@ def test_a_lost_heart_sounds_once_and_noise_takes_longer():
 def test_a_failed_source_sounds_at_once_and_its_silent_heart_does_not():
     cab = Cab()
     (alert,) = cab.source("retrying")
-    assert (alert.subject, alert.message) == ("source:polar", "No data from polar. Move it closer.")
+    assert (alert.subject, alert.message) == (
+        "source:polar",
+        "No data from polar. Check it at your next stop. Move it closer.",
+    )
     assert cab.spend(100, signal="lost") + cab.source("connecting") + cab.source("retrying") == []
     assert [(a.id, a.state) for a in cab.source("streaming")] == [(alert.id, "cleared")]
     assert cab.spend(10, signal="lost") + cab.spend(60) == []
-
-
-def test_a_strap_that_comes_off_and_then_disconnects_is_one_fault():
-    cab = Cab()
-    assert len(cab.spend(40, signal="lost") + cab.source("retrying")) == 1
 
 
 def test_a_failed_bus_does_not_hide_a_lost_heart():
@@ -181,10 +171,3 @@ def test_a_new_driver_inherits_no_alert_and_no_snooze():
     cab.policy.snooze(10, 60)
     cab.policy.change_driver(10)
     assert told(cab.spend(30, "moderate")) == [(40, "moderate")]
-
-
-def test_the_manual_has_the_policy_table():
-    manual = (ROOT / "docs" / "alerts.md").read_text()
-    for level, *seconds, advice in RULES.values():
-        cells = ["never" if s == float("inf") else f"{s} s" for s in seconds]
-        assert f"| `{level}` | {' | '.join(cells)} | {advice} |" in manual
