@@ -6,6 +6,7 @@ from typing import get_args
 from numpy.typing import ArrayLike
 
 from drivers.errors import InputError
+from monitor.hrv.artefacts import warn_of_artefacts
 from monitor.hrv.series import read_series
 from monitor.hrv.window import GROUPS, Method, Window
 from monitor.settings.hrv import ALPHA1_BEATS, HF_HZ, LF_HZ, MIN_COVERAGE, Spectrum
@@ -46,7 +47,7 @@ def features(
         spectrum: Lomb-Scargle, or Welch on a 4 Hz cubic spline, which is what Kubios reports.
         welch_window_s: The length of Welch's segments, which overlap by half.
         times_s: When each interval ends. It shows where beats are missing, and for how long.
-        ok: False for each rejected interval.
+        ok: False for each rejected interval. Without it, plain artefacts give an `ArtefactWarning`.
         only: The measures wanted. Recurrence and D2 take time in the square of the length.
         lf_hz: The low-frequency band. VLF is all below it.
         hf_hz: The high-frequency band.
@@ -62,6 +63,8 @@ def features(
     )
     _check(method)
     series = read_series(rr_ms, times_s, ok)
+    if ok is None:
+        warn_of_artefacts(series)
     measures = Window(series, method).measures(names)
     return {"beats": len(series), "coverage": series.coverage, **measures}
 

@@ -70,6 +70,14 @@ def _keep(
 
 def read_series(rr_ms: ArrayLike, times_s: ArrayLike | None, ok: ArrayLike | None) -> Series:
     """Check a caller's arrays, and keep the good intervals."""
+    rr, times, usable = checked_intervals(rr_ms, times_s, ok)
+    return good_intervals(np.where(usable, rr, np.nan), times)
+
+
+def checked_intervals(
+    rr_ms: ArrayLike, times_s: ArrayLike | None, ok: ArrayLike | None
+) -> tuple[Floats, Floats, Flags]:
+    """A caller's intervals, the time at which each ends, and which of them can be used."""
     rr = vector(rr_ms, "rr_ms")
     good = ~np.isnan(rr)
     if ok is not None:
@@ -89,7 +97,7 @@ def read_series(rr_ms: ArrayLike, times_s: ArrayLike | None, ok: ArrayLike | Non
         times = np.where(rr > 0, rr, ordinary).cumsum() / 1000
     else:
         times = _times(times_s, rr)
-    return good_intervals(np.where(possible, rr, np.nan), times)
+    return rr, times, possible
 
 
 def _times(times_s: ArrayLike, rr_ms: Floats) -> Floats:

@@ -136,7 +136,8 @@ def test_a_pacemaker_has_no_variability_and_no_shape(detrend, spectrum):
     st.sampled_from([None, 500]),
 )
 def test_wild_intervals_give_numbers_or_none(pattern, repeats, spectrum, detrend):
-    result = features(pattern * repeats, detrend, spectrum, min_coverage=0)
+    rr = pattern * repeats
+    result = features(rr, detrend, spectrum, ok=[True] * len(rr), min_coverage=0)
     assert all(value is None or math.isfinite(value) for value in result.values())
 
 
