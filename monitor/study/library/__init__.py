@@ -1,0 +1,1 @@
+"""What `import wakeful` offers beyond the parts themselves. See docs/library.md."""
