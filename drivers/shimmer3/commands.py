@@ -13,7 +13,6 @@ from drivers.shimmer3.framing import TICK_HZ, Framing, checksum
 from drivers.shimmer3.settings import Shimmer3Settings
 
 STOP = b"\x20"
-GET_BATTERY = b"\x95"
 
 _ACK, _NACK = b"\xff", b"\xfe"
 _TRIES = 4
@@ -22,7 +21,8 @@ _QUIET_S = 0.15
 _SHIMMER3, _SHIMMER3R = 3, 10
 _BT_STREAM, _LOG_AND_STREAM = 1, 3
 _LONG_STAMPS_SINCE = {_BT_STREAM: (0, 7, 3), _LOG_AND_STREAM: (0, 5, 4)}
-_CRC_SINCE = (0, 11, 0)
+_CRC_SINCE = (0, 13, 7)  # 0.11 accepts the mode, but sums one byte too few of each packet
+_ACCEL, _ECG, _BATTERY = 0x80, 0x10, 0x2000  # bits of the sensors' bitmap
 _EXG_RATES_HZ = (125, 250, 500, 1000, 2000)
 
 _Length = int | Callable[[bytes], int]  # of an answer, or how to tell it from its beginning
@@ -67,16 +67,10 @@ class Commands:
 
     async def identify(self) -> Firmware:
         """Stop a unit that was left streaming, and ask what it is."""
-        for _ in range(_TRIES):
-            await self._link.write(STOP)  # its acknowledgement is known to go missing
-            if await self._link.drain(_QUIET_S, _ANSWER_S):
-                break
-        else:
-            raise SourceError(
-                f"{self._link.name} keeps sending when told to stop; check that it is a Shimmer3"
-            )
+        await self._stop()
         # A bound Bluetooth port opens at once, and connects in the seconds that follow.
         [hardware] = await self._ask(b"\x3f", b"\x25", 1, tries=2 * _TRIES)
+        await self._stop()  # it may have been out of reach the first time
         kind, major, minor, patch = struct.unpack("<HHBB", await self._ask(b"\x2e", b"\x2f", 6))
         if hardware not in (_SHIMMER3, _SHIMMER3R) or kind not in _LONG_STAMPS_SINCE:
             raise SourceError(
@@ -88,7 +82,9 @@ class Commands:
     async def configure(self, settings: Shimmer3Settings, firmware: Firmware) -> Unit:
         divisor = 2 * round(TICK_HZ / 2 / settings.rate_hz)  # a Shimmer3R rounds odd ones down
         await self._ask(b"\x05" + divisor.to_bytes(2, "little"))
-        await self._ask(b"\x08" + bytes([0x10 | 0x80 * settings.accelerometer, 0, 0]))
+        # The battery is streamed: to ask for it would borrow the accelerometer's converter.
+        sensors = _ECG | _BATTERY | _ACCEL * settings.accelerometer
+        await self._ask(b"\x08" + sensors.to_bytes(3, "little"))
         await self._set_exg(exg_registers(settings, TICK_HZ / divisor))
         calibration = await self._ask(b"\x13", b"\x12", 21) if settings.accelerometer else b""
         period_ticks, channels = await self._inquire(firmware)
@@ -99,10 +95,19 @@ class Commands:
             status_bytes=2 if firmware.is_3r else 1,
             crc=firmware.has_crc and await self._set_crc(settings.crc),
         )
-        return Unit(framing, channels, settings.gain, calibration)
+        return Unit(framing, channels, settings.gain, calibration, settings.lead_off)
 
     async def start(self) -> None:
         await self._ask(b"\x07")
+
+    async def _stop(self) -> None:
+        for _ in range(_TRIES):
+            await self._link.write(STOP)  # its acknowledgement is known to go missing
+            if await self._link.drain(_QUIET_S, _ANSWER_S):
+                return
+        raise SourceError(
+            f"{self._link.name} keeps sending when told to stop; check that it is a Shimmer3"
+        )
 
     async def _set_exg(self, registers: bytes) -> None:
         await self._ask(b"\x61\x00\x00\x0a" + registers)

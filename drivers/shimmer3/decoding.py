@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from drivers.chunk import Chunk, Floats
 from drivers.clock import DeviceClock
+from drivers.contact import Contact
 from drivers.errors import SourceError
 from drivers.shimmer3.framing import TICK_HZ, Framing, PacketParser
 from drivers.shimmer3.settings import Lead
@@ -17,7 +18,7 @@ from drivers.source import Detail
 GAINS = (6, 1, 2, 3, 4, 8, 12)  # by the ADS1292R's code
 
 _ACCEL = (0x00, 0x01, 0x02)
-_STATUS, _LL_RA, _LA_RA = 0x1D, 0x1E, 0x1F
+_BATTERY, _STATUS, _LL_RA, _LA_RA = 0x03, 0x1D, 0x1E, 0x1F
 _WIDTHS = {
     **dict.fromkeys([*range(0x1A), 0x1C, *range(0x23, 0x29)], 2),
     **dict.fromkeys([_STATUS, 0x20], 1),
@@ -32,6 +33,7 @@ _VALID = 0x80
 _ELECTRODES = {"LL": 0x01, "RA": 0x0A, "LA": 0x04, "RL": 0x10}  # status bits, set when off
 _FULL_SCALE = 2**23 - 1
 _REFERENCE_MV = 2420
+_BATTERY_V = 6 / 4095  # a count: 3 V in 12 bits, behind a divider of 2
 _ACCEL_HZ = 64  # a car's motion lies far below this
 
 
@@ -43,6 +45,7 @@ class Unit:
     channels: Sequence[int]  # in the order of the inquiry
     gain: int
     calibration: bytes = b""  # of the low-noise accelerometer
+    senses_lead_off: bool = False
 
 
 def sample_bytes(channels: Sequence[int]) -> int:
@@ -55,10 +58,6 @@ def sample_bytes(channels: Sequence[int]) -> int:
     if not {_STATUS, _LL_RA, _LA_RA} <= set(channels):
         raise SourceError("this Shimmer3 offers no 24-bit ECG; use an ECG or ExG unit")
     return sum(_WIDTHS[channel] for channel in channels)
-
-
-def battery_volts(payload: bytes) -> float:
-    return round(int.from_bytes(payload[:2], "little") * 6 / 4095, 2)  # 3 V behind a divider of 2
 
 
 class Decoder:
@@ -74,6 +73,7 @@ class Decoder:
         self._lead = _LEADS[lead]
         self._loose = sum(_ELECTRODES[name] for name in lead.split("-"))
         self._mv_per_count = _REFERENCE_MV / _FULL_SCALE / unit.gain
+        self._contact = Contact() if unit.senses_lead_off else None
         self._accelerometer = None
         if set(_ACCEL) <= set(unit.channels):
             self._accelerometer = _Accelerometer.calibrated(unit.calibration, self._rate_hz)
@@ -96,9 +96,17 @@ class Decoder:
             columns = [self._starts[axis] + byte for axis in _ACCEL for byte in (0, 1)]
             counts = packets.samples.take(columns, axis=1).view("<i2")
             chunks += self._accelerometer.push(device_s, counts, self._clock)
-        if self._parser.battery:
-            self.details["battery_v"] = battery_volts(self._parser.battery)
+        if (start := self._starts.get(_BATTERY)) is not None:
+            count = int.from_bytes(packets.samples[-1, start : start + 2].tobytes(), "little")
+            self.details["battery_v"] = round(count * _BATTERY_V, 2)
+        if self._contact:
+            chunks += self._contact.chunks(self._touching(packets.samples), now)
         return chunks
+
+    def _touching(self, samples: NDArray[np.uint8]) -> bool | None:
+        statuses = set(samples[:, self._starts[_STATUS]].tobytes())
+        loose = [status & self._loose for status in statuses if status & _VALID]
+        return not any(loose) if loose else None
 
     def _ecg(self, samples: NDArray[np.uint8]) -> Floats:
         status = samples[:, self._starts[_STATUS]]

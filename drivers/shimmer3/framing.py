@@ -53,7 +53,6 @@ class PacketParser:
 
     def __init__(self, framing: Framing) -> None:
         self.lost = 0  # packets
-        self.battery: bytes | None = None  # the payload of the newest battery message
         self._framing = framing
         crc_bytes = 2 * framing.crc
         self._body = slice(1 + framing.stamp_bytes, 1 + framing.stamp_bytes + framing.sample_bytes)
@@ -61,7 +60,7 @@ class PacketParser:
         self._wrap = 1 << 8 * framing.stamp_bytes
         self._stamp_weights = 256 ** np.arange(framing.stamp_bytes)
         self._message = re.compile(
-            rb"(?:\xff?\x8a(?:\x71.{%d}|\x94(?P<battery>...))|[\xff\xfe]).{%d}"
+            rb"(?:\xff?\x8a(?:\x71.{%d}|\x94...)|[\xff\xfe]).{%d}"
             % (framing.status_bytes, crc_bytes),
             re.DOTALL,
         )
@@ -84,34 +83,25 @@ class PacketParser:
             block, steps = self._run(buffer, at, limit)
             ticks.append(self._unwrap(self._stamp(buffer, at), steps))
             rows.append(block)
-            at = self._read_messages(buffer, at + block.size)
+            at = self._after_messages(buffer, at + block.size)
         self._pending = buffer[at:]
         return Packets(np.concatenate(ticks), np.concatenate(rows)[:, self._body])
 
     def _stamp(self, buffer: bytes, at: int) -> int:
         return int.from_bytes(buffer[at + 1 : at + self._body.start], "little")
 
-    def _messages(self, buffer: bytes, at: int) -> list[re.Match[bytes]]:
-        """The acknowledgements and reports that lie between two packets."""
-        end, found = at + _MESSAGE_ROOM, []
+    def _after_messages(self, buffer: bytes, at: int) -> int:
+        """Skip the acknowledgements and reports that lie between two packets."""
+        end = at + _MESSAGE_ROOM
         while match := self._message.match(buffer, at, end):
-            found.append(match)
-            at = match.end()
-        return found
-
-    def _read_messages(self, buffer: bytes, at: int) -> int:
-        for match in self._messages(buffer, at):
-            self.battery = match["battery"] or self.battery
             at = match.end()
         return at
 
     def _successor(self, buffer: bytes, at: int) -> int | None:
         """Where the next packet starts, if a sound packet starts at `at`."""
-        end = at + self._size
         if buffer[at] or not self._intact(buffer, at):
             return None
-        messages = self._messages(buffer, end)
-        following = messages[-1].end() if messages else end
+        following = self._after_messages(buffer, at + self._size)
         step = (self._stamp(buffer, following) - self._stamp(buffer, at)) % self._wrap
         in_step = abs(step - self._framing.period_ticks) <= _JITTER_TICKS
         return following if in_step and not buffer[following] else None

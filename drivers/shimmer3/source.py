@@ -9,12 +9,10 @@ from drivers.chunk import Chunk
 from drivers.clock import DeviceClock
 from drivers.errors import SourceError
 from drivers.link import Link, Port
-from drivers.shimmer3.commands import GET_BATTERY, STOP, Commands
+from drivers.shimmer3.commands import STOP, Commands
 from drivers.shimmer3.decoding import Decoder
 from drivers.shimmer3.settings import Shimmer3Settings
 from drivers.source import Detail
-
-_BATTERY_EVERY_S = 60.0
 
 
 class Shimmer3Source:
@@ -37,19 +35,15 @@ class Shimmer3Source:
             self._details = {"firmware": str(firmware), "crc": unit.framing.crc}
             self._clock.restart()
             decoder = Decoder(unit, self._settings.lead, self._clock)
-            lost_before, battery_due = self._lost, 0.0
+            lost_before = self._lost
             try:
                 await commands.start()
                 data = commands.unread
                 while True:
-                    now = time.monotonic()
-                    chunks = decoder.push(data, now)
+                    chunks = decoder.push(data, time.monotonic())
                     self._lost = lost_before + decoder.lost
                     self._details |= decoder.details
                     if chunks:
-                        if now >= battery_due:  # firmware that is too old ignores this
-                            battery_due = now + _BATTERY_EVERY_S
-                            await link.write(GET_BATTERY)
                         yield chunks
                     data = await link.gather()
             finally:

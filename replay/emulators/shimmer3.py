@@ -1,4 +1,4 @@
-"""A Shimmer3 ECG unit with LogAndStream 0.16.9, as its Bluetooth host sees it."""
+"""A Shimmer3 ECG unit with LogAndStream, as its Bluetooth host sees it."""
 
 import binascii
 import struct
@@ -13,7 +13,9 @@ from replay.emulators.track import Motion, Track
 _TICK_HZ = 32768
 _FIRST_TICK = (1 << 24) - 5 * _TICK_HZ  # so that even a short run sees the stamp wrap
 _ARGUMENTS = {0x05: 2, 0x08: 3, 0x61: 3, 0x63: 3, 0x8B: 1, 0xA3: 1}
-_REFUSED_WHILE_STREAMING = {0x05, 0x08, 0x61}
+_REFUSED_WHILE_STREAMING = {0x05, 0x08, 0x61, 0x95}
+_SOUND_CRC_SINCE = (0, 13, 7)
+_BATTERY = bytes.fromhex("aa0a")  # 4.0 V
 _GAINS = (6, 1, 2, 3, 4, 8, 12, 6)
 _ACCEL_OFFSET, _ACCEL_COUNTS = 2253, 92  # the KXTC9's, per m/s²
 _ALIGNMENT = np.array([[0, -1, 0], [-1, 0, 0], [0, 0, -1]])
@@ -22,20 +24,20 @@ _CALIBRATION = struct.pack(
 )
 _FIXED_ANSWERS = {
     0x13: b"\x12" + _CALIBRATION,
-    0x2E: bytes.fromhex("2f 0300 0000 10 09"),
     0x3F: bytes.fromhex("25 03"),
-    0x95: bytes.fromhex("8a 94 aa0a c0"),  # 4.0 V, not charging
+    0x95: b"\x8a\x94" + _BATTERY + b"\xc0",  # not charging
     0x96: b"",
     0xA3: b"",
 }
 
 
 class Shimmer3Emulator:
-    """It has the low-noise accelerometer and both ECG chips in 24-bit mode, and no other sensor."""
+    """Its sensors are the low-noise accelerometer, the battery and both ECG chips in 24 bits."""
 
     needs: Sequence[Channel] = ("ecg",)
 
-    def __init__(self, streaming: bool = False) -> None:
+    def __init__(self, streaming: bool = False, version: tuple[int, int, int] = (0, 16, 9)) -> None:
+        self._version = version
         self.started = self._streaming = streaming
         self._divisor = 640
         self._sensors = 0x98
@@ -68,7 +70,8 @@ class Shimmer3Emulator:
         self._tick += len(ticks) * self._divisor
         if not (self._streaming and len(ticks)):
             return b""
-        return b"".join(self._sealed(row.tobytes()) for row in self._packets(ticks))
+        summed = None if self._version >= _SOUND_CRC_SINCE else -1
+        return b"".join(self._sealed(row.tobytes(), summed) for row in self._packets(ticks))
 
     def disconnect(self) -> None:
         self._streaming, self._crc_bytes, self._command = False, 0, b""
@@ -86,9 +89,11 @@ class Shimmer3Emulator:
             case 0x07:
                 self.started = self._streaming = True
             case 0x08:
-                self._sensors = arguments[0]
+                self._sensors = int.from_bytes(arguments, "little")
             case 0x20:
                 self._streaming = False
+            case 0x2E:
+                return struct.pack("<BHHBB", 0x2F, 3, *self._version)
             case 0x61 | 0x63:
                 return self._exg(opcode, arguments)
             case 0x72:
@@ -110,7 +115,12 @@ class Shimmer3Emulator:
         return b""
 
     def _channels(self) -> bytes:
-        groups = {0x80: b"\x00\x01\x02", 0x10: b"\x1d\x1e\x1f", 0x08: b"\x20\x21\x22"}
+        groups = {
+            0x80: b"\x00\x01\x02",
+            0x2000: b"\x03",
+            0x10: b"\x1d\x1e\x1f",
+            0x08: b"\x20\x21\x22",
+        }
         return b"".join(ids for bit, ids in groups.items() if self._sensors & bit)
 
     def _packets(self, ticks: NDArray[np.int64]) -> NDArray[np.uint8]:
@@ -119,6 +129,8 @@ class Shimmer3Emulator:
         if self._sensors & 0x80:
             counts = _ACCEL_OFFSET + _ACCEL_COUNTS * self._motion.at(times) @ _ALIGNMENT.T
             fields.append(_bytes(counts.round().clip(0, 4095), "<u2"))
+        if self._sensors & 0x2000:
+            fields.append(np.tile(np.frombuffer(_BATTERY, np.uint8), (len(ticks), 1)))
         if self._sensors & 0x10:
             mv = self._ecg.resampled(times, _TICK_HZ / self._divisor)
             fields += _chip(self._registers[0], mv, mv / 2)
@@ -126,8 +138,9 @@ class Shimmer3Emulator:
             fields += _chip(self._registers[1], 0 * times, 0 * times)
         return np.hstack(fields)
 
-    def _sealed(self, message: bytes) -> bytes:
-        crc = binascii.crc_hqx(message + b"\0" * (len(message) % 2), 0xB0CA)
+    def _sealed(self, message: bytes, summed: int | None = None) -> bytes:
+        covered = message[:summed]
+        crc = binascii.crc_hqx(covered + b"\0" * (len(covered) % 2), 0xB0CA)
         return message + struct.pack("<H", crc)[: self._crc_bytes]
 
 

@@ -112,7 +112,7 @@ def test_messages_in_mid_stream_cost_no_packet(crc, status, status_bytes):
         stream[place] += (message := bytes.fromhex(text)) + (checksum(message) if crc else b"")
     ticks, _, parser = parse(b"".join(stream), crc=crc, status_bytes=status_bytes)
     assert ticks[:40] == [16777088 + PERIOD * n for n in range(40)]
-    assert (parser.lost, parser.battery) == (0, b"\xaa\x0a\xc0")
+    assert parser.lost == 0
 
 
 def test_the_short_stamps_of_old_firmware_are_unwrapped():
@@ -184,7 +184,7 @@ def test_any_split_gives_the_same_result(edits, sizes, crc):
     *whole, first = parse(data, crc=crc)
     *split, second = parse(data, sizes, crc=crc)
     assert whole[0]
-    assert (whole, first.lost, first.battery) == (split, second.lost, second.battery)
+    assert (whole, first.lost) == (split, second.lost)
 
 
 @given(st.binary(min_size=1, max_size=40))

@@ -11,7 +11,10 @@ import pytest
 from drivers.errors import SourceError
 from drivers.shimmer3 import commands
 from drivers.shimmer3.settings import Shimmer3Settings
-from replay.emulators.terminal import Terminal
+from replay.emulators.faults import Faults, FaultyDevice
+from replay.emulators.shimmer3 import Shimmer3Emulator
+from replay.emulators.terminal import Terminal, serve, steps
+from replay.readers import open_recording
 from tests.sensors import assert_in_step, collect, emulator, joined, write_ramp
 from tests.support import wait_until
 
@@ -22,18 +25,18 @@ CONVERSATION = {  # written from the maker's protocol, with nothing from the emu
     "3f": "ff 25 03",
     "2e": "ff 2f 0300 0000 08 00",
     "05 80 00": "ff",
-    "08 90 00 00": "ff",
+    "08 90 20 00": "ff",
     f"61 00 00 0a {REGISTERS}": "ff",
     "63 00 00 0a": "ff 8a 71 01  ff 62 0a 02 a8 10 40 40 2d 00 00 02 03",
     "13": "ff 12 07ff07ff07ff 005300530053 009c00 9c0000 00009c",
-    "01": "ff 02 8000 50000000 06 01 00 01 02 1d 1e 1f",
+    "01": "ff 02 8000 50000000 07 01 00 01 02 03 1d 1e 1f",
     "07": "ff",
 }
 
 
 def stream(stamp_bytes=3):
     stamps = [(128 * n).to_bytes(stamp_bytes, "little").hex() for n in range(40)]
-    return "ff" + "".join(f"00 {stamp} ff07ff07d104 80 003629 ffe4eb" for stamp in stamps)
+    return "ff" + "".join(f"00 {stamp} ff07ff07d104 aa0a 80 003629 ffe4eb" for stamp in stamps)
 
 
 @contextmanager
@@ -71,7 +74,25 @@ async def test_set_up_is_the_makers_to_the_byte():
     source, chunks, heard = await converse({})
     assert list(dict.fromkeys(heard))[:10] == list(map(bytes.fromhex, CONVERSATION))
     assert chunks[0].rate_hz == 256
-    assert source.details() == {"firmware": "LogAndStream 0.8.0", "crc": False, "lead_off": None}
+    shown = {"firmware": "LogAndStream 0.8.0", "crc": False, "lead_off": None, "battery_v": 4.0}
+    assert source.details() == shown
+    assert b"\x95" not in heard  # to ask for the battery would disturb the accelerometer
+    assert not len(joined(chunks, "contact")[0])  # with detection off, the flags mean nothing
+
+
+@pytest.mark.parametrize(("version", "crc"), [((0, 11, 0), False), ((0, 13, 7), True)])
+async def test_checksums_are_used_only_where_the_firmware_gets_them_right(tmp_path, version, crc):
+    device = FaultyDevice(Shimmer3Emulator(version=version), Faults())
+    batches = steps([open_recording(write_ramp(tmp_path / "ramp.csv"))], 0, 0.5)
+    with Terminal() as terminal:
+        serving = asyncio.create_task(asyncio.to_thread(serve, terminal, device, batches))
+        source = Shimmer3Settings(port=terminal.path).create()
+        try:
+            chunks = await collect(source, 100)
+        finally:
+            await serving
+    assert source.details()["crc"] == crc
+    assert joined(chunks, "contact")[1].tolist() == [1]
 
 
 def test_rate_gain_and_lead_off_reach_the_registers():
@@ -85,7 +106,7 @@ async def test_old_firmware_has_short_stamps():
 
 
 async def test_a_shimmer3r_has_a_longer_inquiry():
-    inquiry = "ff 02 8000 50000000 000000 06 01 00 01 02 1d 1e 1f"
+    inquiry = "ff 02 8000 50000000 000000 07 01 00 01 02 03 1d 1e 1f"
     changes = {"3f": "ff 25 0a", "2e": "ff 2f 0300 0000 00 02", "01": inquiry, "8b 00": "ff"}
     await converse(changes, crc=False)
 
@@ -135,8 +156,7 @@ async def test_the_emulator_arrives_on_our_clock(tmp_path, faults, crc):
     assert joined(chunks, "imu_z")[1][-1] == pytest.approx(9.81, abs=0.01)
     assert source.details()["crc"] == crc
     assert (source.lost() == 0) == crc
-    if crc:
-        assert source.details()["battery_v"] == 4.0
+    assert source.details()["battery_v"] == 4.0
 
 
 async def test_a_pulled_port_is_an_error_and_works_again_when_it_is_back(tmp_path):
