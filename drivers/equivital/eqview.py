@@ -11,8 +11,9 @@ from datetime import datetime
 
 from drivers.chunk import Chunk
 from drivers.clock import BeatClock
-from drivers.equivital.records import LONGEST, Splitter
+from drivers.contact import Contact
 from drivers.errors import SourceError
+from drivers.records import LONGEST, Splitter
 from drivers.source import Detail
 
 _ALARMS = ("low_battery", "lead_off", "sensor_fault", "belt_off")  # `DAI`, from bit 0
@@ -70,7 +71,8 @@ class EqViewDecoder:
         self._chosen = self._sensor = sensor
         self._standing: float | None = None  # the last record's interval
         self._beat_s = -math.inf  # when that was first reported
-        self._alarms = 0
+        self._alarms: int | None = None
+        self._contact = Contact()
 
     @property
     def lost(self) -> int:
@@ -83,7 +85,10 @@ class EqViewDecoder:
         for record in records:
             arrived = now - max(records[-1].time_s - record.time_s, 0)
             chunks += self._clock.chunks(self._intervals(record), arrived)
-        return chunks if records else None
+        if not records:
+            return None
+        touching = None if self._alarms is None else not self._alarms & _NO_HEART
+        return chunks + self._contact.chunks(touching, now)
 
     def _is_ours(self, record: Record) -> bool:
         self._sensor = self._sensor or record.sensor
@@ -97,8 +102,8 @@ class EqViewDecoder:
     def _intervals(self, record: Record) -> list[float]:
         if record.alarms is not None:
             self._alarms = record.alarms
-            self.details = {name: bool(self._alarms >> n & 1) for n, name in enumerate(_ALARMS)}
-        rr_ms = None if self._alarms & _NO_HEART else record.rr_ms
+            self.details = {name: bool(record.alarms >> n & 1) for n, name in enumerate(_ALARMS)}
+        rr_ms = None if (self._alarms or 0) & _NO_HEART else record.rr_ms
         before, self._standing = self._standing, rr_ms
         if rr_ms is None or rr_ms == before:
             return []

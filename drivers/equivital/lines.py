@@ -14,15 +14,15 @@ import numpy as np
 
 from drivers.chunk import Channel, Chunk
 from drivers.clock import DeviceClock
-from drivers.equivital.records import LONGEST, Splitter
 from drivers.errors import SourceError
+from drivers.records import LONGEST, Splitter
 from drivers.source import Detail
 from drivers.units import STANDARD_GRAVITY
 
 _VERSION = 1
 _SEALED = re.compile(rb"(?P<body>WK(?P<version>\d{1,4}),(?P<fields>.*))\*(?P<crc>[0-9A-Fa-f]{8})")
 _AXES: tuple[Channel, ...] = ("imu_x", "imu_y", "imu_z")
-_SIGNALS = ("ecg1", "ecg2", "resp", "accel")
+_SIGNALS = ("ecg1", "ecg2", "resp", "accel", "contact")
 _RATES_HZ = (1, 10_000)
 _LAST_INDEX = 2**40  # times keep their precision up to here
 _APART_S = 5.0  # a signal further than this from the ECG does not count from the same start
@@ -104,7 +104,11 @@ class LineDecoder:
         self._clock = clock
         self._ecg = f"ecg{lead}"
         self._ecg_s = -math.inf
-        self._channels: dict[str, tuple[Channel, ...]] = {self._ecg: ("ecg",), "resp": ("resp",)}
+        self._channels: dict[str, tuple[Channel, ...]] = {
+            self._ecg: ("ecg",),
+            "resp": ("resp",),
+            "contact": ("contact",),
+        }
         if accelerometer:
             self._channels["accel"] = _AXES
 

@@ -14,9 +14,9 @@ from drivers.source import Detail
 
 class EquivitalSource:
     first_data_s = 15.0
+    silence_s = 2.5
 
     def __init__(self, settings: EquivitalSettings) -> None:
-        self.silence_s = 2.0 if settings.protocol == "lines" else 4.0
         self._settings = settings
         self._port = Port.parse(settings.port)
         self._sample_clock = DeviceClock()

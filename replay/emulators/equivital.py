@@ -15,6 +15,8 @@ from replay.emulators.track import Motion, Track
 _ECG_HZ = 256
 _PER_FRAME = 10  # ECG samples for each one of respiration and acceleration, as on the vest
 _FRAME_HZ = _ECG_HZ / _PER_FRAME
+_FRAMES_PER_FLAG = 16
+_FLAG_HZ = _FRAME_HZ / _FRAMES_PER_FLAG
 
 
 class EquivitalEmulator:
@@ -45,6 +47,9 @@ class EquivitalEmulator:
         for row, frame in enumerate(frames.tolist()):
             lines.append(_line("ecg1", _ECG_HZ, frame * _PER_FRAME, ecg[row]))
             lines.append(_line("ecg2", _ECG_HZ, frame * _PER_FRAME, ecg[row] / 2))
+            if frame % _FRAMES_PER_FLAG == 0:
+                flag = [np.isfinite(ecg[row]).all()]
+                lines.append(_line("contact", _FLAG_HZ, frame // _FRAMES_PER_FLAG, flag))
             if self._respiration.seen:
                 lines.append(_line("resp", _FRAME_HZ, frame, [respiration[row]]))
             if self._motion.seen:
