@@ -7,8 +7,15 @@ import numpy as np
 
 from drivers.chunk import Channel, Chunk, Floats
 from drivers.clock import BeatClock, DeviceClock
+from drivers.contact import Contact
 from drivers.source import Detail
 from drivers.units import STANDARD_GRAVITY
+
+HEART_RATE_SERVICE = "0000180d-0000-1000-8000-00805f9b34fb"
+HEART_RATE = "00002a37-0000-1000-8000-00805f9b34fb"
+BATTERY = "00002a19-0000-1000-8000-00805f9b34fb"
+PMD_CONTROL = "fb005c81-02e7-f387-1cad-8acd2d8df0c8"
+PMD_DATA = "fb005c82-02e7-f387-1cad-8acd2d8df0c8"
 
 ECG, ACCEL = 0, 2  # PMD measurement types
 START = {
@@ -76,6 +83,7 @@ class Decoder:
         self._clocks = {kind: DeviceClock() for kind in _CHANNELS}
         self._previous: dict[int, tuple[int, float | None]] = {}  # a frame's time and period
         self._has_rr = False
+        self._contact = Contact()
 
     def restart(self) -> None:
         """A new connection begins."""
@@ -90,6 +98,9 @@ class Decoder:
             return []
         if reading.contact is not None:
             self.details["lead_off"] = not reading.contact
+        return self._beats(reading, now) + self._contact.chunks(reading.contact, now)
+
+    def _beats(self, reading: HeartRate, now: float) -> list[Chunk]:
         if reading.contact is False or not reading.bpm:
             self._beat_clock.restart()
             return []

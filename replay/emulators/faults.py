@@ -12,6 +12,10 @@ from replay.emulators.device import Device
 Spans = Sequence[tuple[float, float]]  # each a start and a length, in seconds of playing
 
 
+def during(spans: Spans, now: float) -> bool:
+    return any(start <= now < start + length for start, length in spans)
+
+
 @dataclass(frozen=True, slots=True)
 class Faults:
     burst_s: float = 0.0  # data is held back, and sent this often
@@ -74,4 +78,4 @@ class FaultyDevice:
         return data
 
     def _during(self, spans: Spans) -> bool:
-        return any(start <= self._now < start + length for start, length in spans)
+        return during(spans, self._now)

@@ -76,7 +76,8 @@ def test_a_lost_frame_or_a_jump_in_time_is_a_counted_hole(jump_ms):
 def test_a_strap_without_intervals_gives_its_rate_and_one_off_the_skin_nothing():
     decoder = Decoder()
     assert joined(decoder.heart_rate(b"\x06\x48", 1.0), "hr")[1].tolist() == [72]
-    assert decoder.heart_rate(b"\x14\x48\x00\x04", 2.0) == []
+    [contact] = decoder.heart_rate(b"\x14\x48\x00\x04", 2.0)
+    assert (contact.channel, contact.values.tolist()) == ("contact", [0])
     assert decoder.details == {"lead_off": True}
 
 

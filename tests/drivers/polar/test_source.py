@@ -1,126 +1,135 @@
-"""No Bluetooth here: bleak's scanner and client are stand-ins that give literal answers."""
+"""The real bleak, against a stand-in for BlueZ on a private bus."""
 
 import asyncio
-import struct
-from types import SimpleNamespace
-from unittest.mock import create_autospec
+from contextlib import aclosing, asynccontextmanager
 
-import bleak
+import numpy as np
 import pytest
-from bleak.exc import BleakError
 
+from drivers.chunk import Batch, Chunk
 from drivers.errors import SourceError
 from drivers.polar.settings import PolarSettings
+from replay.emulators.bluez import bluez_on, private_bus
+from replay.emulators.polar import PolarEmulator
 from tests.sensors import collect, joined
+from tests.support import program
 
-RATE, BATTERY = (f"0000{short}-0000-1000-8000-00805f9b34fb" for short in ("2a37", "2a19"))
-CONTROL, DATA = (f"fb005c8{n}-02e7-f387-1cad-8acd2d8df0c8" for n in (1, 2))
-H10 = SimpleNamespace(name="Polar H10 8AA87D20", address="EC:EA:02:00:00:01")
-OTHER = SimpleNamespace(name="HRM-Dual", address="EC:EA:02:00:00:02")
-
-
-class Strap:
-    def __init__(self, monkeypatch):
-        self.in_range = [H10]
-        self.values = {RATE: b"", BATTERY: b"\x55", CONTROL: b"\x0f\x05\x00"}
-        self.status = 0
-        self.written = []
-        self.listeners = {}
-        self.client = client = create_autospec(bleak.BleakClient, instance=True)
-        client.__aenter__.return_value, client.__aexit__.return_value = client, False
-        client.is_connected = True
-        client.services = SimpleNamespace(get_characteristic=lambda uuid: uuid in self.values)
-        client.read_gatt_char.side_effect = lambda uuid: self.values[uuid]
-        client.start_notify.side_effect = self._subscribe
-        client.write_gatt_char.side_effect = self._write
-        self.connect = create_autospec(bleak.BleakClient, return_value=client)
-        self.discover = create_autospec(bleak.BleakScanner.discover)
-        self.discover.side_effect = lambda **_: self.in_range
-        monkeypatch.setattr(bleak, "BleakClient", self.connect)
-        monkeypatch.setattr(bleak.BleakScanner, "discover", self.discover)
-
-    def notify(self, uuid, data):
-        self.listeners[uuid](None, bytearray(data))
-
-    def _subscribe(self, uuid, listener):
-        self.listeners[uuid] = listener
-        if uuid == RATE:
-            self.notify(RATE, bytes.fromhex("10 3c 0004 e003"))
-
-    def _write(self, uuid, command, response):
-        assert (uuid, response, DATA in self.listeners) == (CONTROL, True, True)
-        self.written.append(command.hex(" "))
-        self.notify(CONTROL, bytes([0xF0, *command[:2], self.status]))
-        if command[:2] == b"\x02\x00" and self.status in (0, 6):
-            for time_ns in (10**9, 10**9 + 560_840_000):
-                self.notify(DATA, struct.pack("<BQB", 0, time_ns, 0) + b"\xe8\x03\x00" * 73)
+CONTROL = "fb005c81-02e7-f387-1cad-8acd2d8df0c8"
 
 
 @pytest.fixture
-def strap(monkeypatch):
-    return Strap(monkeypatch)
+def worn(monkeypatch):
+    """Straps on a chest with an ECG of 1 mV and a beat each 0.5 s, played faster than life."""
+    program("dbus-daemon")
+    monkeypatch.setattr("drivers.polar.finding.SCAN_S", 0.1)
+
+    async def play(bluez, straps):
+        for second in range(10_000):
+            times = second + np.arange(130) / 130
+            ecg = Chunk("ecg", times, np.ones(130), 130)
+            batch = Batch([ecg, Chunk("rr", times[::65], np.full(2, 500.0))], second + 1)
+            for strap in straps:
+                bluez.notify(strap, strap.advance(batch))
+            await asyncio.sleep(0.03)
+
+    @asynccontextmanager
+    async def wear(*straps):
+        async with bluez_on(address, straps) as bluez:
+            playing = asyncio.create_task(play(bluez, straps))
+            yield bluez
+            playing.cancel()
+
+    with private_bus() as address:
+        monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", address)
+        yield wear
 
 
-@pytest.mark.parametrize("status", [0, 6])
-async def test_an_h10_is_started_and_stopped(strap, status):
-    strap.status = status
-    source = PolarSettings().create()
-    chunks = await collect(source, 73)
-    assert joined(chunks)[1].tolist() == [1.0] * 73
-    assert joined(chunks, "rr")[1].tolist() == [1000, 968.75]
-    assert strap.written == [
+async def test_an_h10_is_started_and_stopped(worn):
+    h10, source = PolarEmulator(), PolarSettings().create()
+    async with worn(h10) as bluez:
+        chunks = await collect(source, 200)
+        assert not bluez.subscribed
+    np.testing.assert_allclose(joined(chunks)[1], 1)
+    assert set(joined(chunks, "rr")[1]) == {500}
+    assert joined(chunks, "imu_z")[1][-1] == pytest.approx(9.81, abs=0.01)
+    assert [command.hex(" ") for command in h10.commands] == [
         "02 00 00 01 82 00 01 01 0e 00",
         "02 02 02 01 08 00 00 01 64 00 01 01 10 00",
         "03 00",
         "03 02",
     ]
-    shown = {"device": H10.name, "ecg": True, "accelerometer": True, "battery_pct": 85}
+    shown = {"device": h10.name, "ecg": True, "accelerometer": True, "battery_pct": 85}
     assert source.details() == shown
-    strap.client.__aexit__.assert_awaited_once()
 
 
-async def test_any_strap_gives_intervals(strap):
-    strap.values = {RATE: b""}
+async def test_a_connection_that_bleak_had_to_try_again_is_kept(worn):
+    async with worn(PolarEmulator()) as bluez:
+        bluez.aborts = 2
+        assert await collect(PolarSettings().create(), 73)
+        assert bluez.aborts == 0
+
+
+async def test_a_strap_that_a_crash_left_connected_and_streaming_is_taken_up(worn):
+    h10 = PolarEmulator()
+    async with worn(h10) as bluez:
+        bluez.connect(h10)
+        h10.write(b"\x02\x00")
+        assert await collect(PolarSettings().create(), 73)
+
+
+async def test_a_strap_that_wants_pairing_is_paired(worn):
+    async with worn(PolarEmulator(wants_pairing=True)):
+        assert await collect(PolarSettings().create(), 73)
+
+
+@pytest.mark.parametrize(
+    ("strap", "ecg"),
+    [
+        ({"has_ecg": False}, "False"),
+        ({"refusal": 10}, "use BlueZ 5.55"),
+        ({"wants_pairing": True}, "bluetoothctl pair EC:EA:02:00:00:01"),
+    ],
+)
+async def test_without_an_ecg_the_intervals_go_on(worn, strap, ecg):
     source = PolarSettings().create()
-    assert joined(await collect(source, 2, "rr"), "rr")[1].tolist() == [1000, 968.75]
-    assert (strap.written, source.details()["ecg"]) == ([], False)
+    async with worn(PolarEmulator(**strap)) as bluez:
+        bluez.can_pair = False
+        assert await collect(source, 4, "rr")
+    assert ecg in str(source.details()["ecg"])
 
 
-async def test_a_refused_ecg_is_explained_and_the_intervals_go_on(strap):
-    strap.status = 10
-    source = PolarSettings(accelerometer=False).create()
-    await collect(source, 2, "rr")
-    assert "BlueZ" in source.details()["ecg"]
-
-
-async def test_the_drivers_strap_is_chosen_and_kept(strap):
-    strap.in_range = [OTHER, H10]
-    with pytest.raises(SourceError, match=r"several straps.*HRM-Dual.*set `device`"):
-        await collect(PolarSettings().create(), 1)
-    for wanted in ("8aa87d20", H10.address):
-        await collect(PolarSettings(device=wanted).create(), 1)
-        assert strap.connect.call_args.args == (H10,)
-    strap.in_range, source = [H10], PolarSettings().create()
-    await collect(source, 1)
-    strap.in_range = [OTHER]
-    with pytest.raises(SourceError, match="found no heart-rate strap"):
+async def test_the_drivers_strap_is_chosen_and_kept(worn):
+    h10, other = PolarEmulator(), PolarEmulator("HRM-Dual", "EC:EA:02:00:00:02")
+    async with worn(other, h10) as bluez:
+        with pytest.raises(SourceError, match=r"several straps.*HRM-Dual.*set `device`"):
+            await collect(PolarSettings().create(), 1)
+        for wanted in ("8aa87d20", h10.address):
+            await collect(PolarSettings(device=wanted).create(), 1)
+        assert not other.commands
+        bluez.move(other, in_range=False)
+        source = PolarSettings().create()
         await collect(source, 1)
+        bluez.move(h10, in_range=False)
+        bluez.move(other, in_range=True)
+        with pytest.raises(SourceError, match="found no heart-rate strap"):
+            await collect(source, 1)
 
 
 @pytest.mark.parametrize("how", ["disconnected", "ended"])
-async def test_a_strap_that_goes_is_an_error_at_once(strap, how):
-    stream = PolarSettings().create().stream()
-    await anext(stream)
-    if how == "ended":
-        strap.notify(CONTROL, b"\x01\x00")
-    else:
-        strap.client.is_connected = False
-        strap.connect.call_args.kwargs["disconnected_callback"](strap.client)
-    with pytest.raises(SourceError, match=how):
-        await asyncio.wait_for(anext(stream), 30)
+async def test_a_strap_that_goes_is_an_error(worn, how):
+    h10 = PolarEmulator()
+    async with worn(h10) as bluez, aclosing(PolarSettings().create().stream()) as stream:
+        await anext(stream)
+        if how == "ended":
+            bluez.notify(h10, [(CONTROL, b"\x01\x00")])
+        else:
+            bluez.move(h10, in_range=False)
+        with pytest.raises(SourceError, match=how):
+            _ = [chunks async for chunks in stream]
 
 
-async def test_a_missing_adapter_comes_with_a_cure(strap):
-    strap.discover.side_effect = BleakError("No Bluetooth adapters found.")
-    with pytest.raises(SourceError, match=r"No Bluetooth adapters.*power on"):
-        await collect(PolarSettings().create(), 1)
+async def test_a_blocked_adapter_comes_with_its_cure(worn):
+    async with worn() as bluez:
+        bluez.power(on=False)
+        with pytest.raises(SourceError, match="rfkill unblock bluetooth"):
+            await collect(PolarSettings().create(), 1)
