@@ -3,15 +3,17 @@
 import asyncio
 import inspect
 import itertools
+import socket
 import subprocess
 import sys
 from contextlib import aclosing, contextmanager
+from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
 
 from benchmarks.loopback import ISOLATED
-from tests.support import ROOT, WAKEFUL, missing, program
+from tests.support import ROOT, WAKEFUL, free_port, missing, program, wait_until
 
 cuts = st.lists(st.integers(1, 300), min_size=1, max_size=8)
 
@@ -69,6 +71,25 @@ def emulator(*arguments):
             yield process.stdout.readline().strip()
         finally:
             process.terminate()
+
+
+@contextmanager
+def gpsd(receiver):
+    """Run a real gpsd on loopback, reading a receiver's port, and give its own port."""
+    port = free_port()
+    Path(receiver).chmod(0o666)  # it drops root
+    command = [program("gpsd"), "-N", "-n", "-b", "-S", str(port), receiver]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        try:
+            wait_until(lambda: listening(port))
+            yield port
+        finally:
+            process.terminate()
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def isolated(test):

@@ -1,1 +1,1 @@
-"""Accelerometers that Linux exposes through its Industrial I/O subsystem."""
+"""Accelerometers and gyroscopes that Linux exposes through its Industrial I/O subsystem."""
