@@ -25,6 +25,7 @@ from drivers.source import until_next_read
 __all__ = ["Link", "Port"]
 
 _LARGEST_READ = 1 << 16
+_TCP_CONNECT_S = 4.0  # after that the kernel asks too seldom to notice a server return
 _BLUETOOTH = re.compile(
     r"(?P<scheme>rfcomm)://(?P<host>\w\w(?::\w\w){5})(?:/(?P<number>[1-9]|[12]\d|30))?"
 )
@@ -42,7 +43,8 @@ _CURES = {
     errno.ECONNREFUSED: "start the program or device that should answer there",
     errno.EAFNOSUPPORT: "this system has no support for that kind of connection",
     errno.EHOSTDOWN: _OUT_OF_REACH,
-    errno.EHOSTUNREACH: _OUT_OF_REACH,
+    errno.ETIMEDOUT: _OUT_OF_REACH,
+    errno.EHOSTUNREACH: f"{_OUT_OF_REACH}, and that `rfkill` shows the radio unblocked",
 }
 
 
@@ -166,7 +168,8 @@ class Port:
 
         connection = _bluetooth_socket() if self.scheme == "rfcomm" else socket.socket(family)
         stack.enter_context(connection).setblocking(False)
-        await loop.sock_connect(connection, address)
+        async with asyncio.timeout(_TCP_CONNECT_S if self.scheme == "tcp" else None):
+            await loop.sock_connect(connection, address)
         return connection.fileno()
 
 
@@ -177,7 +180,7 @@ def _bluetooth_socket() -> socket.socket:
 
 
 def _explain(error: OSError | ValueError) -> str:
-    number = getattr(error, "errno", None)
+    number = errno.ETIMEDOUT if isinstance(error, TimeoutError) else getattr(error, "errno", None)
     if number in _CURES:
         return f"{os.strerror(number).lower()}; {_CURES[number]}"
     return f"{error}; check `port`"

@@ -15,10 +15,11 @@ from monitor.engine import SourceChange
 from monitor.events import SourceStatus
 from monitor.events.status import SourceState
 
-RETRY_S = (0.25, 3.0)  # the first and the longest wait
+RETRY_S = (0.25, 2.0)  # the first and the longest wait
 STEADY_S = 10.0  # a connection that lasted this long starts the waits over
 HANDOVER_S = 3.0  # how long a channel's source may be quiet before another supplies it
 MAX_AHEAD_S = 5.0
+URGENT: tuple[Channel, ...] = ("ecg", "rr")  # a beat is told at once; all else at whole seconds
 
 
 class Supervisor:
@@ -48,9 +49,10 @@ class Supervisor:
         self._news.set()
 
     async def stream(self, origin: float) -> AsyncGenerator[Batch | SourceChange, None]:
-        """Whatever arrives, at once and on the monotonic clock.
+        """Whatever arrives, on the monotonic clock.
 
-        A batch also comes at each whole second from `origin`, so no source can stall time.
+        A batch comes with each sample of the heart, and at each whole second from `origin`, so
+        no source can stall time.
         """
         loop = asyncio.get_running_loop()
         tasks = [
@@ -94,20 +96,25 @@ class Supervisor:
 
     async def _read(self, rank: int, name: str, source: Source) -> str:
         """Read until the source ends or falls silent, and say which."""
+        loop = asyncio.get_running_loop()
         patience_s = source.first_data_s
         async with contextlib.aclosing(source.stream()) as stream:
             while True:
+                silent = f"No valid data for {patience_s:g} s. Check its power and its range."
+                # Said on time, though a mute device can take seconds more to let go of.
+                due = loop.time() + patience_s
+                telling = loop.call_at(due, self._set_state, name, "retrying", silent)
                 try:
-                    async with asyncio.timeout(patience_s) as timer:
+                    async with asyncio.timeout_at(due) as timer:
                         chunks = await anext(stream)
                 except StopAsyncIteration:
                     return "It closed the connection. Check its power and its connection."
                 except TimeoutError:
                     if not timer.expired():
                         raise
-                    reason = f"No valid data for {patience_s:g} s. Check its power and its range."
-                    self._set_state(name, "retrying", reason)
-                    return reason
+                    return silent
+                finally:
+                    telling.cancel()
                 patience_s = source.silence_s
                 self._set_state(name, "streaming")
                 self._accept(rank, chunks)
@@ -131,4 +138,5 @@ class Supervisor:
             if len(chunk) and chunk.times[-1] < now + MAX_AHEAD_S:
                 self._suppliers[chunk.channel] = (rank, now, float(chunk.times[-1]))
                 self._chunks.append(chunk)
-                self._news.set()
+                if chunk.channel in URGENT:
+                    self._news.set()

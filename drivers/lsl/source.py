@@ -73,7 +73,7 @@ class LslSource:
     async def _read(self, inlet: Any) -> AsyncGenerator[Sequence[Chunk], None]:
         info = await asyncio.to_thread(_open, inlet)
         rate_hz, lost_before = info.nominal_srate(), self._lost
-        self.silence_s = max(2.0, 3 / rate_hz) if rate_hz else 5.0
+        self.silence_s = max(2.0, 2.5 / rate_hz) if rate_hz else 5.0
         most = max(round(rate_hz), 256)
         decoder = None
         while True:

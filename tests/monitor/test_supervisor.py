@@ -18,7 +18,8 @@ class Scripted:
     kind = "scripted"
     first_data_s = silence_s = 0.5
 
-    def __init__(self, *scripts, value=1.0):
+    def __init__(self, *scripts, value=1.0, channel="rr"):
+        self.channel = channel
         self.scripts = list(scripts)
         self.value = value
 
@@ -37,8 +38,13 @@ class Scripted:
             raise script
         if script == "silent":
             await asyncio.Event().wait()
+        if script == "clinging":
+            try:
+                await asyncio.Event().wait()
+            finally:
+                await asyncio.Event().wait()
         while script == "steady":
-            yield [chunk("speed", [time.monotonic()], self.value)]
+            yield [chunk(self.channel, [time.monotonic()], self.value)]
             await asyncio.sleep(0.01)
 
 
@@ -83,6 +89,19 @@ async def test_any_fault_is_reported_once_and_retried(fault, reason):
         assert reason in changes[0].error
         [status] = supervisor.statuses()
         assert (status.name, status.lost, status.details) == ("ecg", 3, {"battery_v": 3.9})
+
+
+async def test_silence_is_said_before_the_device_has_been_let_go():
+    async with supervised(strap=Scripted("clinging")) as (_, _, changes):
+        await eventually(lambda: changes)
+    assert "No valid data" in changes[0].error
+
+
+async def test_the_cars_samples_wait_for_the_whole_second():
+    supervisor, origin = Supervisor({"x": Scripted("steady", channel="speed")}), time.monotonic()
+    async with contextlib.aclosing(supervisor.stream(origin - 0.7)) as stream:
+        await anext(stream), await anext(stream)  # it is streaming
+        assert (await anext(stream)).until - origin >= 0.299
 
 
 async def test_the_others_carry_on_beside_a_dead_source():
