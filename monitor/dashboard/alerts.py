@@ -58,10 +58,10 @@ class AlertLog:
         ]
 
     def standing(self, trip: str | UnsetType) -> list[Alert]:
-        """The worst first."""
+        """The worst first: an emergency, then by level, and then fatigue before the rest."""
         entries = self._entries.values()
         alerts = [entry.alert for entry in entries if not entry.ended and entry.alert.trip == trip]
-        return sorted(alerts, key=lambda alert: -alert.level_code)
+        return sorted(alerts, key=_gravity, reverse=True)
 
     def sounding(self, now: float) -> list[Alert]:
         return [
@@ -85,3 +85,7 @@ class AlertLog:
                 earlier.ended = True
         self._entries[alert.trip, alert.id] = entry
         return entry
+
+
+def _gravity(alert: Alert) -> tuple[bool, int, bool]:
+    return alert.kind == "emergency", alert.level_code, alert.kind == "fatigue"

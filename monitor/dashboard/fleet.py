@@ -12,7 +12,7 @@ LONGEST_PAYLOAD = 16_384
 LONGEST_TRIP_S = 1e9
 
 # A vehicle that should be heard and is not comes before one that is only mildly tired.
-WORST_FIRST = ("severe", "moderate", "stale", "mild", None, "alert", "offline")
+WORST_FIRST = ("emergency", "severe", "moderate", "stale", "mild", None, "alert", "offline")
 
 _DECODERS = {name: msgspec.json.Decoder(kind) for name, kind in EVENT_TYPES.items()}
 
@@ -79,5 +79,4 @@ def _decode(leaf: str, payload: bytes) -> Event | None:
 
 def _urgency(summary: Summary) -> tuple[int, str]:
     # Not by score: rows that swap places every second cannot be read or tapped.
-    condition = summary.level if summary.presence == "live" else summary.presence
-    return WORST_FIRST.index(condition), summary.name
+    return WORST_FIRST.index(summary.condition), summary.name

@@ -17,7 +17,7 @@ CHARTED = {
     "vitals": (5, ("hr_bpm",)),
     "hrv": (15, ("sdnn_ms", "rmssd_ms")),
     "stress": (5, ("score",)),
-    "fatigue": (5, ("score", "physio", "behaviour")),
+    "fatigue": (5, ("score", "sleep", "physio", "behaviour")),
     "vehicle": (5, ("accel_mps2",)),
     "sdi": (30, ("sdi_mps2",)),
 }

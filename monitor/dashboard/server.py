@@ -109,7 +109,7 @@ class _Site:
             if view == "bench":
                 state["history"] = vehicle.trip.history.read(vehicle.trip.t)
         state["sounding"] = [
-            {"key": f"{vehicle.name}/{alert.id}", "level": alert.level}
+            {"key": f"{vehicle.name}/{alert.id}", "level": alert.level, "kind": alert.kind}
             for vehicle in watched
             for alert in vehicle.alerts.sounding(now)
         ]

@@ -8,7 +8,7 @@ from msgspec import UNSET, Struct
 from monitor.dashboard.alerts import AlertLog
 from monitor.dashboard.trip import STALE_S, Trip
 from monitor.events import Alert, Event, Fatigue, Status, Vitals
-from monitor.events.fatigue import FatigueLevel, FatigueState
+from monitor.events.fatigue import FATIGUE_LEVELS, FatigueLevel, FatigueState
 
 Presence = Literal["live", "stale", "offline"]
 
@@ -27,7 +27,10 @@ E = TypeVar("E", bound=Event)
 
 
 class Summary(Struct, frozen=True, kw_only=True):
-    """A row of the fleet view. Unless the vehicle is live, it holds no reading."""
+    """A row of the fleet view. Unless the vehicle is live, it holds no reading.
+
+    An emergency is the exception: silence after one is no reason to take it off the screen.
+    """
 
     name: str
     presence: Presence
@@ -39,6 +42,8 @@ class Summary(Struct, frozen=True, kw_only=True):
     hr_bpm: float | None = None
     driver: str | None = None
     note: str | None = None
+    alert: Alert | None = None  # the worst that stands
+    condition: str | None = None  # what ranks it: an emergency, a presence or a level
 
 
 class WatchedVehicle:
@@ -58,6 +63,8 @@ class WatchedVehicle:
     def add(self, event: Event, now: float, retained: bool) -> bool:
         """Take the event, unless it is out of order."""
         if isinstance(event, Alert):
+            if not self.trip.latest and event.trip != self.trip.name:
+                self.trip = Trip(event.trip)
             self.alerts.add(event, -math.inf if retained else now)
             return True
         if event.trip == self.trip.name:
@@ -90,6 +97,8 @@ class WatchedVehicle:
         presence = self.presence(now)
         fatigue, status = self._latest(Fatigue), self._latest(Status)
         driver = status.driver if status else None
+        standing = self.alerts.standing(self.trip.name)
+        emergency = next((alert for alert in standing if alert.kind == "emergency"), None)
         if presence != "live" or fatigue is None:
             return Summary(
                 name=self.name,
@@ -97,9 +106,11 @@ class WatchedVehicle:
                 silent_s=int(now - self.heard_at) if math.isfinite(self.heard_at) else None,
                 last_level=fatigue.level if fatigue else None,
                 driver=driver,
+                alert=emergency,
+                condition="emergency" if emergency else presence,
             )
         vitals = self._latest(Vitals)
-        messages = [alert.message for alert in self.alerts.standing(self.trip.name)]
+        messages = [alert.message for alert in standing]
         return Summary(
             name=self.name,
             presence=presence,
@@ -109,6 +120,8 @@ class WatchedVehicle:
             hr_bpm=vitals.hr_bpm if vitals else None,
             driver=driver,
             note=next(iter(messages + fatigue.reasons), None),
+            alert=next(iter(standing), None),
+            condition="emergency" if emergency else _warned_level(fatigue, standing),
         )
 
     def detail(self, now: float) -> dict[str, object]:
@@ -130,3 +143,9 @@ class WatchedVehicle:
         if heard is None or self.trip.t - heard.event.t > CURRENT_FOR_S[kind]:
             return None
         return heard.event
+
+
+def _warned_level(fatigue: Fatigue, standing: list[Alert]) -> FatigueLevel | None:
+    """The level, but no lower than a standing warning, which outlasts a dip in the score."""
+    levels = [alert.level for alert in standing if alert.kind == "fatigue"]
+    return max(filter(None, [fatigue.level, *levels]), key=FATIGUE_LEVELS.index, default=None)

@@ -1,6 +1,6 @@
 """Events as a monitor would stamp them, with only the fields that a test cares about given."""
 
-from monitor.events import Alert, Fatigue, Status, Vitals
+from monitor.events import Alert, Fatigue, Status, Vehicle, Vitals
 from monitor.events.fatigue import FATIGUE_LEVELS
 
 
@@ -27,6 +27,13 @@ def fatigue(t, level="alert", **fields):
 
 def vitals(t, hr_bpm=60.0, **fields):
     return Vitals(hr_bpm=hr_bpm, sdrr30_ms=None, signal="good", **stamp(t, fields))
+
+
+def car(t, speed_mps):
+    context = "cruising" if speed_mps else None if speed_mps is None else "stopped"
+    return Vehicle(
+        speed_mps=speed_mps, accel_mps2=None, steering_rad=None, context=context, **stamp(t, {})
+    )
 
 
 def status(t, **fields):

@@ -261,3 +261,22 @@ def test_twelve_hours_take_no_more_memory_than_one(scene):
     assert after_twelve - after_one < 20_000
     ddfa = scene.history["ddfa"]
     assert (ddfa["t"][0], ddfa["alpha"][0][0], ddfa["alpha"][1][0]) == (11 * 3600, 0.396, None)
+
+
+def test_an_emergency_heads_the_fleet_even_after_its_vehicle_falls_silent(scene):
+    def order():
+        return [(row.name, row.condition) for row in scene.fleet.summaries(scene.now)]
+
+    scene.drive(range(3))
+    scene.hear(alert(3, "1", "severe", kind="emergency", subject="rhythm"))
+    scene.raw("online", b"false")
+    scene.drive(range(3), "mild", vehicle="bus")
+    scene.hear(alert(3, "1", "severe"), vehicle="bus")
+    assert order() == [("van", "emergency"), ("bus", "severe")]
+    scene.hear(alert(4, "1", "severe", kind="emergency", subject="rhythm", state="cleared"))
+    assert order() == [("bus", "severe"), ("van", "offline")]
+
+
+def test_so_does_that_of_a_vehicle_that_publishes_only_alerts(scene):
+    scene.hear(alert(3, "1", "severe", kind="emergency", subject="rhythm"))
+    assert scene.van.summary(scene.now).condition == "emergency"

@@ -108,6 +108,7 @@ async def test_only_fresh_valid_commands_are_obeyed(broker):
             '{"command": "kss", "value": 10}',
             '{"command": "kss", "value": 5, "extra": 1}',
             '{"command": "reboot"}',
+            '{"a":' + "[" * 1010,
             '{"command": "kss", "value": 5}' + " " * 2000,
         ]
         for payload in [*bad, '{"command": "kss", "value": 7}']:

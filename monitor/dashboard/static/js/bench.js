@@ -3,9 +3,11 @@
 import { Chart } from "./chart.js";
 import { copyOf, find, make, setList, setText, setTone } from "./dom.js";
 import { EcgStrip } from "./ecg.js";
+import { showFacts } from "./facts.js";
 import { clock } from "./format.js";
 import { HeatMap } from "./heatmap.js";
 import { colour, translucent } from "./theme.js";
+import { LEVELS, WITNESSES } from "./verdict.js";
 
 const SHORTEST_SPAN_S = 300;
 const SIGNIFICANT = 0.05;
@@ -21,8 +23,7 @@ const ddfa = new HeatMap(find("#ddfa"));
 const PANELS = [
   panel("#fatigue", "fatigue", "No score yet.", {
     lines: [
-      { field: "physio", label: "Heart", colour: "teal", digits: 2, width: 1.25 },
-      { field: "behaviour", label: "Driving", colour: "violet", digits: 2, width: 1.25 },
+      ...WITNESSES.map((witness) => ({ ...witness, digits: 2, width: 1.25 })),
       { field: "score", label: "Score", colour: "ink", digits: 2, width: 2.25 },
     ],
     draw: drawLimits,
@@ -70,6 +71,7 @@ export function showBench({ history = {}, t = 0, now = {}, alerts = [] }) {
       absence: columns.some((column) => column.some(isKnown)) ? null : absence,
     });
   }
+  showFacts(now);
   ecg.show(history, t);
   ddfa.show(history, span);
   setText(find("#stress .remark"), now.stress?.level);
@@ -106,7 +108,7 @@ function drawLimits(plot) {
   ctx.textAlign = "left";
   ctx.textBaseline = "bottom";
   limits.forEach((limit, index) => {
-    const level = ["mild", "moderate", "severe"][index];
+    const level = LEVELS[index + 1];
     const y = Math.round(plot.valToPos(limit, "y", true));
     ctx.fillStyle = translucent(level, 0.55);
     ctx.fillRect(bbox.left, y, bbox.width, unit);
@@ -116,9 +118,9 @@ function drawLimits(plot) {
   ctx.restore();
 }
 
-function drawAlert({ t, level, message, late, cause, standing }) {
+function drawAlert({ t, kind, level, message, late, cause, standing }) {
   const item = copyOf("#alert-item").firstElementChild;
-  setTone(item, level);
+  setTone(item, kind === "emergency" ? kind : level);
   item.classList.toggle("standing", standing);
   setText(find(".message", item), message);
   const notes = [t === null ? "earlier trip" : clock(t), late && "late", cause?.replace("_", " ")];

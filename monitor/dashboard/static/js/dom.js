@@ -31,8 +31,8 @@ export function setList(node, items, draw) {
   node.replaceChildren(...items.map(draw));
 }
 
-/** Give a node the colour of a condition, and the same condition's shape. */
-export function setTone(node, tone) {
+/** Give a node the colour of a condition, and a shape that is by default the same one's. */
+export function setTone(node, tone, shape = tone) {
   setAttribute(node, "data-tone", tone);
-  setAttribute(find(".shape use", node), "href", `#shape-${tone}`);
+  setAttribute(find(".shape use", node), "href", `#shape-${shape}`);
 }

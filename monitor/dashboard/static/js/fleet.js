@@ -6,6 +6,7 @@ import { linkTo } from "./route.js";
 import { judgeVehicle } from "./verdict.js";
 
 const TALLY = [
+  { label: "Emergency", tone: "emergency", conditions: ["emergency"] },
   { label: "Severe", tone: "severe", conditions: ["severe"] },
   { label: "Moderate", tone: "moderate", conditions: ["moderate"] },
   { label: "Mild", tone: "mild", conditions: ["mild"] },

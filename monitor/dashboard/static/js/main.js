@@ -7,7 +7,7 @@ import { showFleet } from "./fleet.js";
 import { linkTo, readRoute } from "./route.js";
 import { fetchState } from "./server.js";
 import { chime, soundAlerts } from "./sound.js";
-import { judge, showVerdict } from "./verdict.js";
+import { atAGlance, judge, showVerdict } from "./verdict.js";
 
 const VIEWS = { cab: showCab, bench: showBench, fleet: showFleet };
 const RETRY_MS = 1000;
@@ -53,8 +53,8 @@ function show(view, vehicle, state, verdict) {
   setText(find("#vehicle-name"), whose);
   setText(find("#driver-name"), driver === "default" ? "" : driver);
   setText(find("title"), [verdict?.title, whose, "wakeful"].filter(Boolean).join(" · "));
-  showVerdict(find(`#${view}`), verdict);
-  VIEWS[view](state, vehicle);
+  showVerdict(find(`#${view}`), view === "cab" && verdict ? atAGlance(verdict) : verdict);
+  VIEWS[view](state);
 }
 
 // A fault in drawing must not leave the last level on the screen.

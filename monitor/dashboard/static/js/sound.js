@@ -4,6 +4,7 @@ import { find, setAttribute, setText } from "./dom.js";
 
 // Pitches in Hz, the most urgent tune first. Only the one for lost monitoring falls.
 const TUNES = {
+  emergency: [1568, 1047, 1568, 1047, 1568, 1047, 1568, 1047, 1568, 1047, 1568, 1568],
   severe: [988, 1319, 988, 1319, 988, 1319, 988, 1319],
   moderate: [784, 988, 784, 988],
   mild: [659, 784],
@@ -16,17 +17,17 @@ const audio = new AudioContext();
 let muted = false; // never stored: a page that opens mute would be a silent failure
 let sounded = new Set();
 
-const isOn = () => audio.state === "running" && !muted;
+export const isAudible = () => audio.state === "running" && !muted;
 
 function showButton() {
-  setAttribute(button, "aria-pressed", String(isOn()));
+  setAttribute(button, "aria-pressed", String(isAudible()));
   setAttribute(button, "aria-label", "Sound");
-  setAttribute(find("use", button), "href", isOn() ? "#icon-sound" : "#icon-mute");
-  setText(find("span", button), isOn() ? "" : "Sound is off");
+  setAttribute(find("use", button), "href", isAudible() ? "#icon-sound" : "#icon-mute");
+  setText(find("span", button), isAudible() ? "" : "Sound is off");
 }
 
 export function chime(tune) {
-  if (!isOn()) return;
+  if (!isAudible()) return;
   TUNES[tune].forEach((frequency, index) => {
     const start = audio.currentTime + index * NOTE_S;
     const tone = new OscillatorNode(audio, { type: "triangle", frequency });
@@ -41,14 +42,19 @@ export function chime(tune) {
 
 /** Chime once, for the worst of the alerts that are new. */
 export function soundAlerts(alerts) {
-  const levels = alerts.filter(({ key }) => !sounded.has(key)).map(({ level }) => level);
+  const fresh = alerts.filter(({ key }) => !sounded.has(key));
+  const tunes = fresh.flatMap(({ kind, level }) => [kind, level]);
   sounded = new Set(alerts.map(({ key }) => key));
-  const worst = Object.keys(TUNES).find((tune) => levels.includes(tune));
+  const worst = Object.keys(TUNES).find((tune) => tunes.includes(tune));
   if (worst) chime(worst);
 }
 
 button.addEventListener("click", () => {
-  muted = isOn();
+  muted = isAudible();
+  showButton();
+});
+find("#unmute").addEventListener("click", () => {
+  muted = false;
   showButton();
 });
 document.addEventListener("click", () => audio.resume());
