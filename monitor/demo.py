@@ -2,29 +2,39 @@
 
 import asyncio
 import contextlib
+import dataclasses
+import itertools
 import logging
 import socket
 import threading
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 
 import aiomqtt
 import msgspec
 from amqtt.broker import Broker
 
+from drivers.chunk import Batch
 from monitor import daemon
 from monitor.config import Config
 from monitor.dashboard import Access, serve
 from monitor.engine import Setup
-from monitor.events import EVENT_TYPES, AnyEvent
+from monitor.events import EVENT_TYPES, AnyEvent, Event, Fatigue
+from monitor.outputs import Output
 from monitor.outputs.broker import connect
+from monitor.outputs.sound import list_devices
 from monitor.outputs.terminal import TerminalView
 from monitor.settings.mqtt import MqttSettings
+from monitor.settings.sound import SoundSettings
 from monitor.topics import topic
 from monitor.warmup import warm_up
-from replay.simulator import simulate
+from replay.player import merge
+from replay.recording import Recording
+from replay.simulator import SCENARIOS, Leg, simulate
 
 VEHICLE = "simulated-car"
-SCENARIO, SEED = "tiring", 1
+SCENARIO, SEED = SCENARIOS["tiring"], 1
+PULLING_OVER = (Leg("town", 1, fatigue=1), Leg("parked", 5, fatigue=1))
+LOOP_S = 60
 LOOPBACK = "127.0.0.1"
 PATIENCE_S = 3.0
 LAST_MESSAGES_S = 10.0
@@ -41,29 +51,82 @@ def prepare() -> None:
         if_slow.cancel()
 
 
-async def play(speed: float, port: int, linger: bool, under_way: Callable[[], None]) -> None:
-    """Play the drive. With `linger`, keep the dashboard up afterwards, until cancelled.
+async def play(
+    speed: float, port: int, linger: bool, under_way: Callable[[], None], mute: bool = False
+) -> None:
+    """Play the drive. With `linger`, the driver then parks, and stays watched until cancelled.
 
     `under_way` is called once every client has connected. From then on, cancelling is clean.
     """
+    audible = not mute and bool(await list_devices())
     async with (
         _embedded_broker() as mqtt,
         serve(mqtt, _free_port(preferred=port), Access(LOOPBACK)) as address,
     ):
+        hearing = (
+            "Turn the volume up: alerts play on this machine's speaker, after a short chime now."
+            if audible
+            else 'To hear the alerts, open the dashboard and tap "Sound is off".'
+        )
         print(
             f"A simulated drive: no real person, sensor or car. It plays at {speed:g} times real "
             "time while the driver tires.\n"
-            f"Dashboard: {address}\n"
+            f"Dashboard: {address}\n{hearing}\n"
             f"Below is what a subscriber to {topic(VEHICLE, '#')} receives from {mqtt.url}.\n",
             flush=True,
         )
-        recording = simulate(SCENARIO, SEED).recording()
-        async with _subscriber_on_terminal(mqtt, under_way):
-            config = Config(vehicle=VEHICLE, mqtt=mqtt)
-            await daemon.replay(config, [recording], daemon.Playback(speed=speed))
+        recording, playback, outputs = _drive(), daemon.Playback(speed=speed), []
         if linger:
-            print(f"\nThe whole drive is at {address}#bench until you press Ctrl-C.", flush=True)
-            await asyncio.Event().wait()
+            recording, parked_t = _drive_and_park()
+            playback = daemon.Playback(speed=speed, chunk_s=1)
+            note = f"The driver has parked. The drive is at {address}#bench until you press Ctrl-C."
+            outputs = [_RealTime(parked_t, note)]
+        async with _subscriber_on_terminal(mqtt, under_way):
+            config = Config(vehicle=VEHICLE, mqtt=mqtt, sound=SoundSettings(enabled=audible))
+            await daemon.replay(config, [recording], playback, outputs)
+
+
+def _drive(*more: Leg) -> Recording:
+    return simulate(dataclasses.replace(SCENARIO, legs=(*SCENARIO.legs, *more)), SEED).recording()
+
+
+def _drive_and_park() -> tuple[Recording, float]:
+    """A drive whose last, parked minute repeats without end, and the time when that begins."""
+    drive = _drive(*PULLING_OVER)
+    loop_t = SCENARIO.duration_s + 60 * sum(leg.minutes for leg in PULLING_OVER) - LOOP_S
+
+    def batches() -> Iterator[Batch]:
+        loop = []
+        for batch in merge(
+            [dataclasses.replace(drive, local_start=None)], duration=loop_t + LOOP_S
+        ):
+            loop += [batch] * (batch.until > loop_t)
+            yield batch
+        for shift in itertools.count(LOOP_S, LOOP_S):
+            for batch in loop:
+                yield Batch([chunk.shifted(shift) for chunk in batch.chunks], batch.until + shift)
+
+    return dataclasses.replace(drive, batches=batches), loop_t
+
+
+class _RealTime(Output):
+    """Slows the replay to real time from `start_t` on, so that the drive stays on the charts."""
+
+    def __init__(self, start_t: float, note: str) -> None:
+        self._start_t = start_t
+        self._note = note
+        self._t = 0.0
+
+    def write(self, events: Sequence[Event]) -> None:
+        for event in events:
+            if isinstance(event, Fatigue):
+                self._t = event.t
+                if event.t == self._start_t:
+                    print(self._note, flush=True)
+
+    async def drain(self) -> None:
+        if self._t >= self._start_t:
+            await asyncio.sleep(1)
 
 
 @contextlib.asynccontextmanager

@@ -24,6 +24,7 @@ def register(commands: Commands) -> None:
         metavar="N",
         help="times real time (default: %(default)s)",
     )
+    parser.add_argument("--mute", action="store_true", help="keep this machine's speaker silent")
     add_port_option(parser)
     parser.set_defaults(run=run)
 
@@ -43,7 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
 
         linger = sys.stdout.isatty()
         playing = asyncio.create_task(
-            play(arguments.speed, arguments.port, linger, stop_on_signals)
+            play(arguments.speed, arguments.port, linger, stop_on_signals, arguments.mute)
         )
         with contextlib.suppress(asyncio.CancelledError):
             await playing

@@ -213,7 +213,7 @@ def test_sleep_takes_two_taps_and_only_while_parked(page, dashboard, traffic, br
 
     page.get_by_role("button", name="How sleepy am I?").click()
     expect(page.get_by_role("dialog")).to_be_visible()
-    traffic.speed_mps = None  # the car may be moving
+    traffic.levels["van"], traffic.speed_mps = {"level": "alert"}, None  # it may be moving
     expect(page.get_by_role("dialog")).to_be_hidden()
     expect(page.locator("#cab button:visible")).to_have_text(["Acknowledge"])
 
