@@ -79,7 +79,7 @@ async def play(
         if linger:
             recording, parked_t = _drive_and_park()
             playback = daemon.Playback(speed=speed, chunk_s=1)
-            note = f"The driver has parked. The drive is at {address}#bench until you press Ctrl-C."
+            note = f"The driver has parked.\nSee {address}#bench, or press Ctrl-C to end."
             outputs = [_RealTime(parked_t, note)]
         async with _subscriber_on_terminal(mqtt, under_way):
             config = Config(vehicle=VEHICLE, mqtt=mqtt, sound=SoundSettings(enabled=audible))

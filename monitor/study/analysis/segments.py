@@ -68,6 +68,7 @@ def _features(times: Floats, rr_ms: Floats, hrv: HrvSettings) -> dict[str, float
         hrv.spectrum,
         hrv.welch_window_s,
         times_s=times,
+        ok=~np.isnan(rr_ms),
         only=FEATURES_33,
         lf_hz=hrv.lf_hz,
         hf_hz=hrv.hf_hz,

@@ -12,6 +12,7 @@ export const WITNESSES = [
 
 const UNWATCHED = "The driver's state is unknown.";
 const MOST_REASONS = 3;
+const MOST_LARGE_LETTERS = 28;
 const FIGURE = /\d[.%]|:/;
 
 const CONDITIONS = {
@@ -89,6 +90,7 @@ export function showVerdict(view, verdict) {
   if (!verdict) return;
   setTone(card, verdict.tone, verdict.shape);
   card.classList.toggle("standing", Boolean(verdict.standing));
+  card.classList.toggle("wordy", verdict.title.length > MOST_LARGE_LETTERS);
   setText(find("h2", card), verdict.title);
   setText(find(".advice", card), verdict.advice);
   const reasons = verdict.reasons.slice(0, MOST_REASONS);
