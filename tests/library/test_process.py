@@ -59,6 +59,7 @@ def test_an_empty_table_has_its_columns_and_an_unknown_number_is_nan():
     assert drive.alerts.empty
     assert {"t", "kind", "level", "message"} <= set(drive.alerts)
     assert np.isnan(drive.hrv.lf_hf).all()
+    assert np.isnan(drive.fatigue.behaviour).all()
     assert len(drive.beats[drive.beats.ok]) > 10
 
 

@@ -120,8 +120,8 @@ class ProcessedDrive:
 
     def __repr__(self) -> str:
         tiles, lines = self._overview()
-        figures = ", ".join(f"{what} {figure}" for figure, what in tiles)
-        return "\n".join([f"{self._drive.name}: {figures}", *lines])
+        figures = [f"{figure:>12}  {what}" for figure, what in tiles]
+        return "\n".join([self._drive.name, *figures, *lines])
 
     def _repr_html_(self) -> str:
         tiles, lines = self._overview()
