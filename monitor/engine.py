@@ -157,6 +157,7 @@ class Engine:
         self._stress = StressMonitor(settings.stress, setup.stress_models, baseline.stress)
         self._sdi = SdiTracker(settings.sdi)
         self._seated_t = self.now
+        self.gap_s: float | None = None  # since this driver's last drive, once a clock has told
         self._left_utc = baseline.drive.utc if baseline.drive else None
         if baseline.drive:
             self._fatigue.resume(baseline.drive.fatigue)
@@ -169,8 +170,9 @@ class Engine:
         gap_s = now.utc - (t - self._seated_t) - self._left_utc
         self._left_utc = None
         if gap_s >= -_CLOCK_SLACK_S:  # or one of the two clocks was wrong, and it stays unknown
-            self._fatigue.rested(max(gap_s, 0.0))
-            self._alerts.rested(gap_s)
+            self.gap_s = max(gap_s, 0.0)
+            self._fatigue.rested(self.gap_s)
+            self._alerts.rested(self.gap_s)
 
     def _process(self, chunks: list[Chunk]) -> list[Event]:
         for chunk in chunks:

@@ -20,6 +20,9 @@ class Health:
     def problems(self) -> list[str]:
         return list(self._problems.copy().values())
 
+    def works(self, subject: str) -> bool:
+        return subject not in self._problems
+
     def report(self, subject: str, message: str) -> None:
         if self._problems.get(subject) != message:
             self._problems[subject] = message

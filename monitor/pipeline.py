@@ -1,33 +1,25 @@
 """The one loop that joins inputs, engine, storage and outputs, for live and replay alike."""
 
 import contextlib
-import math
-import time
 from collections import deque
-from collections.abc import AsyncIterator, Callable, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from pathlib import Path
 from typing import Self
 
-import msgspec
-
 from monitor import systemd
-from monitor.activity import Activity
 from monitor.baseline import Baseline
 from monitor.config import Config
-from monitor.engine import NewDriver, Setup, SourceChange
-from monitor.events import Alert, Event, SourceStatus, Status
-from monitor.events.commands import ChangeDriver, Command
+from monitor.engine import Setup
+from monitor.events import SourceStatus
+from monitor.events.commands import Command
 from monitor.health import Health
+from monitor.outlets import Outlets
 from monitor.outputs import Output
-from monitor.outputs.hook import HookOutput
-from monitor.outputs.jsonl import JsonLinesOutput
-from monitor.outputs.sound import SoundOutput
-from monitor.settings.engine import DriverSettings
+from monitor.status import StatusKeeper
 from monitor.storage.capture import Input
 from monitor.storage.store import Store
-from monitor.trip import Trip, new_trip_id
+from monitor.trips import Trips
 
-STATUS_EVERY_S = 10.0
 MAX_COMMANDS = 32
 
 
@@ -49,138 +41,58 @@ class Pipeline:
         wake: Callable[[], None] = lambda: None,
     ) -> None:
         self._config = config
-        self._statuses = statuses
         self._live = live
-        self._lossless = lossless
-        self._jsonl = jsonl
-        self._given_outputs = outputs
         self._wake = wake
         self._health = Health()
-        self._outputs: list[Output] = []
-        self._store: Store | None = None
-        self._exit = contextlib.AsyncExitStack()
+        self._outlets = Outlets(config, self._health, live, lossless, jsonl, outputs)
+        self._status = StatusKeeper(statuses, self._health, live, config.sound.enabled)
         self._commands: deque[Command] = deque()
-        self._activity = Activity()
-        self._last_status: Status | None = None
-        self._standing: dict[str, Alert] = {}
-        self._trip: Trip
+        self._exit = contextlib.AsyncExitStack()
+        self._trips: Trips
 
     async def __aenter__(self) -> Self:
+        config, store = self._config, None
         async with contextlib.AsyncExitStack() as stack:
-            config = self._config
             if config.state_dir:
                 to_send = config.mqtt.url is not None and "alert" in config.mqtt.publish
                 folder = Path(config.state_dir)
-                self._store = Store(folder, config.trips, self._health, to_send, self._live)
-                stack.push_async_callback(self._store.close)
-            for output in [*await self._configured_outputs(), *self._given_outputs]:
-                await output.open()
-                stack.push_async_callback(output.close)
-                self._outputs.append(output)
+                store = Store(folder, config.trips, self._health, to_send, self._live)
+                stack.push_async_callback(store.close)
+            await self._outlets.open(stack, store, self._queue_command)
+            self._trips = Trips(config, store, self._health, self._status, self._outlets)
             self._exit = stack.pop_all()
         return self
 
     async def __aexit__(self, *_: object) -> None:
         await self._exit.aclose()
 
+    async def take_up(self, setup: Setup) -> Setup:
+        """The setup with whoever was last seated, and what is stored about them."""
+        return await self._trips.take_up(setup)
+
     async def stored_baseline(self, driver: str) -> Baseline:
-        return await self._store.load_baseline(driver) if self._store else Baseline()
+        return await self._trips._baseline(self._config.driver)
 
     async def run(
         self, setup: Setup, inputs: AsyncIterator[Input], origin: float | None = None
     ) -> None:
         """Until the inputs end or the task is cancelled; either way the trip is closed."""
-        watchdog = systemd.Watchdog()
-        await self._begin_trip(setup, origin)
+        trips, watchdog = self._trips, systemd.Watchdog()
+        await trips.begin(setup, origin)
         try:
             async for item in inputs:
-                await self._take(item)
+                await trips.take(item)
                 while self._commands:
-                    await self._obey(self._commands.popleft())
-                await self._report_status()
+                    await trips.obey(self._commands.popleft())
+                await trips.report_status()
                 if self._live:
-                    await self._follow_trips(setup)
+                    await trips.roll_over()
                     watchdog.feed()
                 else:
-                    await self._trip.drain()
-                    for output in self._outputs:
-                        await output.drain()
+                    await trips.drain()
+                    await self._outlets.drain()
         finally:
-            await self._end_trip()
-            sources = [msgspec.structs.replace(s, state="ended") for s in self._statuses()]
-            await self._emit([self._status(sources)])
-
-    async def _configured_outputs(self) -> list[Output]:
-        config = self._config
-        outputs: list[Output] = []
-        if config.sound.enabled:
-            outputs.append(SoundOutput(config.sound, self._health))
-        if config.hook.command:
-            outputs.append(HookOutput(config.hook, self._health))
-        if config.mqtt.url:
-            from monitor.outputs.mqtt import MqttOutput
-
-            store = self._store
-            outputs.append(
-                MqttOutput(
-                    config.mqtt,
-                    config.vehicle,
-                    self._health,
-                    on_command=self._queue_command,
-                    on_sent=store.mark_sent if store else None,
-                    unsent=await store.unsent_alerts() if store else (),
-                    required=not self._live and (self._lossless or store is None),
-                    lossless=self._lossless,
-                )
-            )
-        if self._jsonl:
-            outputs.append(JsonLinesOutput(self._jsonl, self._health, self._live))
-        if config.lsl.outlet:
-            from monitor.outputs.lsl import LslOutput
-
-            outputs.append(LslOutput(config.lsl, config.vehicle))
-        return outputs
-
-    async def _begin_trip(self, setup: Setup, origin: float | None) -> None:
-        trip_id = new_trip_id()
-        if self._live:
-            setup = msgspec.structs.replace(setup, alert_prefix=f"{trip_id}-")
-        self._trip = Trip(trip_id, self._config.vehicle, setup, self._store, origin)
-        self._standing = {}
-        if self._config.trips.record:
-            self._trip.record(self._health)
-        for output in self._outputs:
-            output.trip_began(time.monotonic() - setup.start if origin is None else origin)
-        await self._report_status(changed=True)
-
-    async def _end_trip(self) -> None:
-        if not self._trip.ended:
-            await self._emit(self._trip.engine.finish(), closing=True)
-            await self._trip.end()
-
-    async def _follow_trips(self, setup: Setup) -> None:
-        trip = self._trip
-        if self._activity.idle_s >= self._config.trips.end_after_s:
-            await self._end_trip()
-        elif trip.ended and trip.origin is not None:
-            driver = trip.engine.driver
-            # Seating the same driver again clears the alerts that the old trip left standing.
-            await self._emit(trip.engine.notify(NewDriver(driver=driver)))
-            settings = msgspec.structs.replace(setup.settings, driver=driver)
-            baseline = await self.stored_baseline(driver.name)
-            setup = msgspec.structs.replace(setup, settings=settings, baseline=baseline)
-            # A whole number of seconds on, so that the supervisor's beat stays in step.
-            await self._begin_trip(setup, trip.origin + math.floor(trip.engine.now))
-            for source in self._statuses():
-                await self._take(SourceChange(source))
-
-    async def _take(self, item: Input) -> None:
-        events = self._trip.take(item)
-        if self._live:
-            self._activity.watch(events)
-        await self._emit(events)
-        if isinstance(item, SourceChange) and not events:  # an alert brings its own status
-            await self._report_status(changed=True)
+            await trips.finish()
 
     def _queue_command(self, command: Command) -> None:
         if len(self._commands) < MAX_COMMANDS:
@@ -188,54 +100,3 @@ class Pipeline:
             self._wake()
         else:
             self._health.lost["commands"] += 1
-
-    async def _obey(self, command: Command) -> None:
-        if not isinstance(command, ChangeDriver):
-            await self._take(command)
-        elif command.name != self._trip.engine.driver.name:
-            driver = DriverSettings(name=command.name, age=command.age)
-            baseline = await self.stored_baseline(driver.name)
-            await self._take(NewDriver(driver=driver, baseline=baseline))
-            await self._report_status(changed=True)
-
-    async def _report_status(self, changed: bool = False) -> None:
-        last = self._last_status
-        if (
-            changed
-            or last is None
-            or last.problems != self._health.problems
-            or (self._live and self._trip.engine.now >= last.t + STATUS_EVERY_S)
-        ):
-            self._last_status = self._status(self._statuses())
-            await self._emit([self._last_status])
-
-    def _with_statuses(self, events: Sequence[Event]) -> Iterator[Event]:
-        """A status follows each alert, since only a retained topic can say which ones stand."""
-        for event in events:
-            yield event
-            if isinstance(event, Alert):
-                self._standing.pop(event.subject, None)
-                if event.state == "raised":
-                    self._standing[event.subject] = event
-                yield self._status(self._statuses(), event.t)
-
-    def _status(self, sources: list[SourceStatus], t: float | None = None) -> Status:
-        return Status(
-            t=round(self._trip.engine.now, 3) if t is None else t,
-            driver=self._trip.engine.driver.name,
-            sources=sources,
-            lost=dict(self._health.lost),
-            problems=self._health.problems,
-            alerts=list(self._standing.values()),
-        )
-
-    async def _emit(self, events: Sequence[Event], closing: bool = False) -> None:
-        if not (events or closing):
-            return
-        events = list(self._with_statuses(events))
-        stamped = self._trip.stamp(events)
-        try:
-            await self._trip.keep(stamped, closing)
-        finally:  # even if the signal to stop comes during that wait
-            for output in self._outputs:
-                output.write(stamped if self._live or output.stamped_in_replay else events)

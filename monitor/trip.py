@@ -8,8 +8,10 @@ from datetime import UTC, datetime
 import msgspec
 
 from drivers.chunk import Batch
+from monitor.baseline import Baseline
 from monitor.engine import Engine, NewDriver, Setup
 from monitor.events import Alert, Event, Kss, Sdi
+from monitor.events.commands import Slept
 from monitor.health import Health
 from monitor.storage.capture import Header, Input
 from monitor.storage.journal import TripEntry
@@ -18,7 +20,7 @@ from monitor.storage.recorder import Recorder
 from monitor.storage.recordings import recording_path
 from monitor.storage.store import FILE_PATIENCE_S, Store
 
-HOUSEKEEPING_S = 300.0  # between saves of the baseline, since a power cut gives no notice
+PRUNE_EVERY_S = 300.0
 
 
 def new_trip_id() -> str:
@@ -45,7 +47,8 @@ class Trip:
         self._recorder: Recorder | None = None
         self._tally = MinuteTally()
         self._seq = 0
-        self._housekeeping_at = setup.start
+        self._prune_at = setup.start
+        self._saved = setup.baseline
 
     def record(self, health: Health) -> None:
         """Keep the raw input from here on."""
@@ -64,8 +67,12 @@ class Trip:
         if isinstance(item, Batch):
             return self.engine.feed(item)
         if isinstance(item, NewDriver):
-            self.save_baseline()
-        return self.engine.notify(item)
+            self._save_baseline()
+            self._saved = item.baseline
+        events = self.engine.notify(item)
+        if isinstance(item, Slept):
+            self._save_baseline()
+        return events
 
     def stamp(self, events: Sequence[Event]) -> list[Event]:
         now = time.time()
@@ -93,17 +100,16 @@ class Trip:
         minutes = [] if self.ended else self._tally.add(stamped, driver)
         if closing:
             minutes.append(self._tally.close(round(now, 3), driver))
-        housekeeping = closing or (now >= self._housekeeping_at and not self.ended)
-        if events or minutes or housekeeping:
-            await self._store.write(self.entry, events, minutes)
-        if housekeeping:
-            self._housekeeping_at = now + HOUSEKEEPING_S
-            self.save_baseline()
+        pruning = closing or (now >= self._prune_at and not self.ended)
+        try:
+            if events or minutes or pruning:
+                await self._store.write(self.entry, events, minutes)
+        finally:  # a power cut gives no notice, so the drive is saved as it goes
+            if minutes or any(isinstance(e, Alert) and e.kind == "fatigue" for e in events):
+                self._save_baseline()
+        if pruning:
+            self._prune_at = now + PRUNE_EVERY_S
             self._store.prune(self.entry.id)
-
-    def save_baseline(self) -> None:
-        if self._store:
-            self._store.save_baseline(self.engine.driver.name, self.engine.baseline())
 
     async def drain(self) -> None:
         if self._recorder:
@@ -115,3 +121,17 @@ class Trip:
         recorder, self._recorder = self._recorder, None
         if recorder:
             await recorder.close(None if self.origin is None else FILE_PATIENCE_S)
+
+    def _save_baseline(self) -> None:
+        """The mere passing of time is not worth a write: it counts as part of the next gap."""
+        if not self._store:
+            return
+        baseline = self.engine.baseline()
+        if _timeless(baseline) != _timeless(self._saved):
+            self._saved = baseline
+            self._store.save_baseline(self.engine.driver.name, baseline)
+
+
+def _timeless(baseline: Baseline) -> Baseline:
+    drive = baseline.drive and msgspec.structs.replace(baseline.drive, utc=None)
+    return msgspec.structs.replace(baseline, drive=drive)

@@ -88,8 +88,10 @@ def _list(trips: "list[TripTotals]", state_dir: Path, as_json: bool) -> None:
     from rich.table import Table
     from rich.text import Text
 
+    from drivers.elapsed import h_mm_ss
     from monitor.events.fatigue import FATIGUE_LEVELS
-    from monitor.outputs.terminal import clock, printable
+    from monitor.events.words import LEVEL_WORDS
+    from monitor.outputs.terminal import printable
     from monitor.storage.recordings import recording_path
 
     headings = ("trip", "driver", "length", "km", "worst", "alerts", "unsent", "recorded")
@@ -100,12 +102,13 @@ def _list(trips: "list[TripTotals]", state_dir: Path, as_json: bool) -> None:
         if as_json:
             extra = {"recording": str(recording) if recording.exists() else None}
             print(json.dumps(trip._asdict() | extra))
+        worst = trip.worst_level_code
         table.add_row(
             trip.id,
             Text(printable(trip.driver)),
-            clock(trip.duration_s),
+            h_mm_ss(trip.duration_s),
             "-" if trip.distance_m is None else f"{trip.distance_m / 1000:.1f}",
-            "-" if trip.worst_level_code is None else FATIGUE_LEVELS[trip.worst_level_code],
+            "-" if worst is None else LEVEL_WORDS[FATIGUE_LEVELS[worst]],
             str(trip.alerts),
             str(trip.unsent),
             "yes" if recording.exists() else "no",

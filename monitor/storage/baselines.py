@@ -5,11 +5,7 @@ from pathlib import Path
 import msgspec
 
 from monitor.baseline import BASELINE_VERSION, Baseline
-from monitor.storage.files import NewerFormatError, file_stem, private_folder, replace_atomically
-
-
-class _Versioned(msgspec.Struct):
-    version: int
+from monitor.storage.files import file_stem, private_folder, read_versioned, replace_atomically
 
 
 def baseline_path(state_dir: Path, driver: str) -> Path:
@@ -18,14 +14,7 @@ def baseline_path(state_dir: Path, driver: str) -> Path:
 
 def read_baseline(path: Path) -> Baseline:
     """An empty baseline for a new driver. Raises `ValueError` if the file is damaged."""
-    try:
-        data = path.read_bytes()
-    except FileNotFoundError:
-        return Baseline()
-    version = msgspec.json.decode(data, type=_Versioned).version
-    if version > BASELINE_VERSION:
-        raise NewerFormatError(path, version)
-    return msgspec.json.decode(data, type=Baseline)
+    return read_versioned(path, Baseline, BASELINE_VERSION) or Baseline()
 
 
 def write_baseline(path: Path, baseline: Baseline) -> None:

@@ -17,10 +17,10 @@ import numpy as np
 from drivers.chunk import Batch, Channel, Chunk, Floats
 from drivers.errors import InputError
 from monitor.engine import Notice, Setup
-from monitor.storage.files import NewerFormatError
+from monitor.storage.files import Content, NewerFormatError
 
 MAGIC = b"WAKEFUL"
-CAPTURE_VERSION = 1
+CAPTURE_VERSION = 2  # adds channels, commands and settings to version 1, which reads the same way
 MAX_FRAME_BYTES = 64 << 20
 _PREFIX = struct.Struct("<II")
 
@@ -77,13 +77,13 @@ class Capture:
         first = next(self._payloads(), None)
         if first is None:
             raise InputError(f"{path} was cut off before its first second, and holds no samples.")
-        self.header = msgspec.msgpack.decode(first, type=Header)
+        self.header = self._decoded(first, Header)
 
     def inputs(self) -> Iterator[Input]:
         payloads = self._payloads()
         next(payloads)
         for payload in payloads:
-            frame = msgspec.msgpack.decode(payload, type=_Frame)
+            frame = self._decoded(payload, _Frame)
             times = _unpack_times(frame.times)
             values = np.frombuffer(frame.values, "<f8").astype(np.float64)
             end = 0
@@ -96,6 +96,12 @@ class Capture:
                     begin, end = end, end + count
                     chunks.append(Chunk(channel, times[begin:end], values[begin:end], rate_hz))
                 yield Batch(chunks, item[0])
+
+    def _decoded(self, payload: bytes, shape: type[Content]) -> Content:
+        try:
+            return msgspec.msgpack.decode(payload, type=shape)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{self.path} is not a trip that wakeful recorded: {error}.") from None
 
     def _payloads(self) -> Iterator[bytes]:
         with self.path.open("rb") as file:

@@ -1,13 +1,21 @@
 """Files that only their owner can read, and that a power cut cannot leave half written."""
 
+import contextlib
+import fcntl
 import hashlib
 import itertools
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
+import msgspec
+
+from drivers.errors import InputError
+
+MAX_JSON_BYTES = 1 << 20
+Content = TypeVar("Content")
 _PLAIN_NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,63}")
 
 
@@ -18,9 +26,47 @@ class NewerFormatError(Exception):
         super().__init__(f"{path} has format version {version}; upgrade wakeful to open it")
 
 
+class _Versioned(msgspec.Struct):
+    version: int
+
+
 def private_folder(path: Path) -> Path:
     path.mkdir(mode=0o700, parents=True, exist_ok=True)
     return path
+
+
+@contextlib.contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Keep other monitors out of the folder. The kernel lets go however this process ends."""
+    with contextlib.ExitStack() as stack:
+        try:
+            descriptor = os.open(private_folder(folder), os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"{folder} is in use by another wakeful. Stop that one (the service: sudo "
+                "systemctl stop wakeful), or give this one a state_dir of its own."
+            ) from None
+        except OSError:
+            pass  # a broken disk is no reason to stop, and the first write reports it
+        yield
+
+
+def read_versioned(path: Path, shape: type[Content], newest: int) -> Content | None:
+    """A small JSON file, or None if there is none. Raises `ValueError` if it is damaged."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_JSON_BYTES)
+    except FileNotFoundError:
+        return None
+    try:
+        version = msgspec.json.decode(data, type=_Versioned).version
+        if version > newest:
+            raise NewerFormatError(path, version)
+        return msgspec.json.decode(data, type=shape)
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
 
 
 def open_private(path: Path, mode: str) -> BinaryIO:

@@ -45,6 +45,10 @@ SELECT id, vehicle, driver, started,
     (SELECT count(*) FROM events WHERE trip = id AND unsent)
 FROM trips ORDER BY rowid
 """
+_NOTE_TRIP = """
+INSERT INTO trips VALUES (?, ?, ?, ?)
+ON CONFLICT (id) DO UPDATE SET driver = excluded.driver WHERE driver != excluded.driver
+"""
 _decode = msgspec.json.Decoder(AnyEvent).decode
 
 
@@ -95,7 +99,7 @@ class Journal:
     ) -> None:
         """Add stamped events and minutes. With `to_send`, alerts wait for `mark_sent`."""
         with self._db:
-            self._db.execute("INSERT OR IGNORE INTO trips VALUES (?, ?, ?, ?)", trip)
+            self._db.execute(_NOTE_TRIP, trip)
             for event in events:
                 text = msgspec.json.encode(event).decode()
                 unsent = to_send and isinstance(event, Alert)
@@ -172,7 +176,7 @@ class Journal:
         query = f"SELECT CAST(json AS BLOB) FROM events WHERE {condition} ORDER BY rowid"
         try:
             return [_decode(text) for (text,) in self._db.execute(query, values)]
-        except ValueError as error:
+        except (ValueError, RecursionError) as error:
             raise sqlite3.DatabaseError(f"it holds a garbled event ({error})") from error
 
     def _size(self) -> int:

@@ -1,33 +1,42 @@
 """The state folder as the daemon uses it: off the loop, and never a reason to stop."""
 
+import contextlib
 import sqlite3
 from collections import deque
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from monitor.baseline import Baseline
 from monitor.events import Alert, Event
 from monitor.health import Health
 from monitor.settings.daemon import TripSettings
 from monitor.storage.baselines import baseline_path, read_baseline, write_baseline
-from monitor.storage.files import NewerFormatError, private_folder, set_aside
+from monitor.storage.files import NewerFormatError, claimed, private_folder, set_aside
 from monitor.storage.journal import COMPANIONS, JOURNAL_NAME, Journal, TripEntry, is_damage
 from monitor.storage.minutes import Minute
 from monitor.storage.recordings import prune_recordings
+from monitor.storage.seat import SEAT_NAME, Seat, read_seat, write_seat
 from monitor.worker import Worker
 
 MAX_WAITING_WRITES = 5000
 ALERT_PATIENCE_S = 0.05  # a stalled card may not hold a warning back for longer
 FILE_PATIENCE_S = 5.0
 MEGABYTE = 1_000_000
+Content = TypeVar("Content")
 
 
 class Store:
-    """Journal writes that fail are kept in memory, and tried again before the next one."""
+    """Journal writes that fail are kept in memory, and tried again before the next one.
+
+    Raises `InputError` if another monitor has the folder.
+    """
 
     def __init__(
         self, folder: Path, settings: TripSettings, health: Health, to_send: bool, live: bool
     ) -> None:
+        self._claim = contextlib.ExitStack()
+        self._claim.enter_context(claimed(folder))
         self.folder = folder
         self._settings = settings
         self._health = health
@@ -36,7 +45,7 @@ class Store:
         self._worker = Worker("store")
         self._journal: Journal | None = None
         self._writes: deque[Callable[[Journal], object]] = deque()
-        self._unread: set[Path] = set()  # baselines that must not be overwritten
+        self._unread: set[Path] = set()  # files that must not be overwritten
 
     async def unsent_alerts(self) -> list[Alert]:
         alerts: list[Alert] = []
@@ -59,24 +68,35 @@ class Store:
         self._queue(lambda journal: self._prune(journal, current))
 
     async def load_baseline(self, driver: str) -> Baseline:
-        path = baseline_path(self.folder, driver)
-        self._unread.add(path)
-        patience_s = self._patience(FILE_PATIENCE_S)
-        baseline = await self._worker.call(lambda: self._read_baseline(path), patience_s)
-        if baseline is None:
-            return Baseline()
-        self._unread.discard(path)
-        return baseline
+        return await self._load(baseline_path(self.folder, driver), read_baseline) or Baseline()
 
     def save_baseline(self, driver: str, baseline: Baseline) -> None:
-        path = baseline_path(self.folder, driver)
-        if baseline != Baseline() and path not in self._unread:
-            self._worker.submit(lambda: self._write_baseline(path, baseline))
+        self._save(baseline_path(self.folder, driver), write_baseline, baseline)
+
+    async def load_seat(self, usual: str) -> Seat | None:
+        return await self._load(self.folder / SEAT_NAME, lambda path: read_seat(path, usual))
+
+    def save_seat(self, seat: Seat) -> None:
+        self._save(self.folder / SEAT_NAME, write_seat, seat)
 
     async def close(self) -> None:
-        self._worker.submit(self._catch_up)
-        await self._worker.call(self._close_journal, self._patience(FILE_PATIENCE_S))
-        self._worker.stop()
+        with self._claim:
+            self._worker.submit(self._catch_up)
+            await self._worker.call(self._close_journal, self._patience(FILE_PATIENCE_S))
+            self._worker.stop()
+
+    async def _load(self, path: Path, read: Callable[[Path], Content]) -> Content | None:
+        self._unread.add(path)
+        patience_s = self._patience(FILE_PATIENCE_S)
+        outcome = await self._worker.call(lambda: self._read(path, read), patience_s)
+        content, may_overwrite = outcome or (None, False)
+        if may_overwrite:
+            self._unread.discard(path)
+        return content
+
+    def _save(self, path: Path, write: Callable[[Path, Content], None], content: Content) -> None:
+        if path not in self._unread:
+            self._worker.submit(lambda: self._write(path, write, content))
 
     def _patience(self, seconds: float) -> float | None:
         return seconds if self._live else None
@@ -120,24 +140,25 @@ class Store:
             self._journal.close()
         self._journal = None
 
-    def _read_baseline(self, path: Path) -> Baseline | None:
+    def _read(self, path: Path, read: Callable[[Path], Content]) -> tuple[Content | None, bool]:
+        """What the file holds, and whether it may be overwritten."""
         try:
-            return read_baseline(path)
+            return read(path), True
         except ValueError as error:
-            return Baseline() if self._set_aside(path, error) else None
+            return None, self._set_aside(path, error)
         except (OSError, NewerFormatError) as error:
-            message = f"Cannot read {path}: {_reason(error)}. The driver is learned afresh."
+            message = f"Cannot read {path}: {_reason(error)}. Monitoring goes on without it."
             self._health.report(path.name, message)
-            return None
+            return None, False
 
-    def _write_baseline(self, path: Path, baseline: Baseline) -> None:
+    def _write(self, path: Path, write: Callable[[Path, Content], None], content: Content) -> None:
         try:
             private_folder(self.folder)
-            write_baseline(path, baseline)
+            write(path, content)
         except OSError as error:
             message = f"Cannot save {path}: {_reason(error)}. Monitoring goes on."
-            return self._health.report("baseline store", message)
-        return self._health.resolve("baseline store")
+            return self._health.report("state folder", message)
+        return self._health.resolve("state folder")
 
     def _set_aside(self, path: Path, damage: Exception) -> bool:
         try:

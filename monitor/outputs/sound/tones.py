@@ -51,4 +51,4 @@ def samples(tone: Tone, volume: float) -> bytes:
     # An overtone carries through road noise, and through a speaker too small for the note itself.
     notes = envelope * (0.75 * np.sin(phase) + 0.25 * np.sin(3 * phase))
     wave = np.concatenate([np.zeros(round(_LEAD_IN_S * RATE_HZ)), notes.ravel()])
-    return (32767 * volume * loudness * wave / np.abs(wave).max()).astype("<i2").tobytes()
+    return bytes((32767 * volume * loudness * wave / np.abs(wave).max()).astype("<i2"))

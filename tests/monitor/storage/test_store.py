@@ -68,7 +68,12 @@ async def test_a_damaged_journal_is_set_aside_each_time(tmp_path, damage):
         assert (tmp_path / f"journal.db.damaged-{number}").read_bytes() == damaged
 
 
-@pytest.mark.parametrize("content", [b"", b'{"version": 1, "fatig', b"\xff\xfe", b"[1]"])
+NESTED = b'{"x": ' + b"[" * 200_000
+
+
+@pytest.mark.parametrize(
+    "content", [b"", b'{"version": 1, "fatig', b"\xff\xfe", b"[1]", NESTED], ids=range(5)
+)
 async def test_a_damaged_baseline_is_set_aside(tmp_path, content):
     path = baseline_path(tmp_path, "anna")
     path.parent.mkdir()
