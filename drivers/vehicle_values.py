@@ -8,14 +8,23 @@ import numpy as np
 
 from drivers.chunk import Chunk
 
-__all__ = ["MOVING_MPS", "Quantity", "VehicleValues"]
+__all__ = ["LONGEST_PAUSE_S", "MOVING_MPS", "Quantity", "VehicleValues"]
 
 # Engine speed is no channel: it shows in `status`, and tells a running car from a parked one.
 Quantity = Literal[
-    "speed", "accel_x", "accel_y", "steering", "throttle", "brake", "autosteer", "engine_rpm"
+    "speed",
+    "accel_x",
+    "accel_y",
+    "steering",
+    "yaw_rate",
+    "throttle",
+    "brake",
+    "autosteer",
+    "engine_rpm",
 ]
 
 MOVING_MPS = 2.0
+LONGEST_PAUSE_S = 2.0  # a moving car that says nothing for longer is unplugged
 _HOLD_S = 10.0  # slow OBD loggers ask for each value every 7 s
 
 

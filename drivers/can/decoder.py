@@ -3,26 +3,18 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from drivers.can.fields import Field
+from drivers.can.frames import EXTENDED, identifier_of
 from drivers.obd.replies import Readings, ReplyDecoder, readings
-from drivers.vehicle_values import Quantity, VehicleValues
-
-if TYPE_CHECKING:
-    from can import Message
+from drivers.vehicle_values import LONGEST_PAUSE_S, Quantity, VehicleValues
 
 __all__ = ["EXTENDED", "Decoder", "ObdDecoder", "Rule", "SignalDecoder", "identifier_of", "pgn_of"]
 
-EXTENDED = 1 << 31  # set in an identifier of 29 bits, as SocketCAN does
-
 _SHARES = ("throttle", "brake", "autosteer")
+_SLOWEST_TESTER_S = 15.0  # some loggers ask only every 7 s
 _OBD_REPLY, _OBD_MASK = 0x7E8, 0x7F8
 _OBD_LONG_REPLY, _OBD_LONG_MASK = EXTENDED | 0x18DAF100, 0x1FFFFF00
-
-
-def identifier_of(message: "Message") -> int:
-    return message.arbitration_id | (EXTENDED if message.is_extended_id else 0)
 
 
 def pgn_of(identifier: int) -> int:
@@ -37,12 +29,10 @@ def _pgn_mask(identifier: int) -> int:
 class Decoder:
     """Takes frames in order of time, and gathers what they say in `values`."""
 
-    # How long a moving car may say nothing before the bus counts as cut.
-    longest_pause_s = 2.0
-
     def __init__(self) -> None:
         self.values = VehicleValues()
         self.malformed = 0
+        self.pause_s = LONGEST_PAUSE_S  # after this much silence on the move, the bus is cut
 
     def feed(self, time: float, identifier: int, data: bytes) -> bool:
         """Decode one frame. Returns whether the profile had a use for it."""
@@ -61,16 +51,23 @@ class Rule:
     preference: int
     label: tuple[str, str]
     fields: Sequence[Field]  # summed
-    selectors: Sequence[tuple[Field, frozenset[int]]]  # the multiplexers that must match
+    selectors: Sequence[tuple[Field, Sequence[range]]]  # the multiplexers that must match
+    faults: Sequence[tuple[Field, frozenset[int]]]  # flags, and their values that void the sum
+    negative: Field | None  # a sign bit
     scale: float
     offset: float
     on: frozenset[float] | None
     bytes_needed: int
 
     def value(self, data: bytes) -> float:
+        for flag, faulty in self.faults:
+            if flag.bits(data) in faulty:
+                return math.nan
         total = 0.0
         for field in self.fields:
             total += field.value(data)
+        if self.negative and self.negative.bits(data):
+            total = -total
         if self.on is not None and not math.isnan(total):
             return float(total in self.on)
         value = total * self.scale + self.offset
@@ -99,8 +96,8 @@ class SignalDecoder(Decoder):
         short = False
         for rule in rules:
             if rule.selectors and not all(
-                len(data) < field.end or field.bits(data) in wanted
-                for field, wanted in rule.selectors
+                len(data) < field.end or any(field.bits(data) in span for span in pages)
+                for field, pages in rule.selectors
             ):
                 continue
             if len(data) < rule.bytes_needed:
@@ -120,13 +117,18 @@ class SignalDecoder(Decoder):
 class ObdDecoder(Decoder):
     """Single-frame mode 01 replies, whoever asked for them."""
 
-    longest_pause_s = 15.0  # another tester may ask only every 7 s
-
     def __init__(self) -> None:
         super().__init__()
         self.listener: Callable[[float, int, Readings], None] | None = None
         self.extended = False  # whether the newest reply had a 29-bit identifier
         self._replies = ReplyDecoder(self.values)
+        self.pause_s = _SLOWEST_TESTER_S
+        self._replied_at = -math.inf
+        self._watched_s = self._longest_gap_s = 0.0
+
+    def asked(self) -> None:
+        """The requests are ours, so there is no other tester's pace to learn."""
+        self._watched_s, self._longest_gap_s, self.pause_s = math.inf, 0.0, LONGEST_PAUSE_S
 
     def feed(self, time: float, identifier: int, data: bytes) -> bool:
         if identifier & ~0x7 != _OBD_REPLY and identifier & ~0xFF != _OBD_LONG_REPLY:
@@ -139,10 +141,19 @@ class ObdDecoder(Decoder):
         found = readings(data[1 : 1 + data[0]])
         if found:
             self.extended = identifier >= EXTENDED
+            self._learn_pace(time)
             self._replies.offer(time, identifier & 0xFF, found)
             if self.listener:
                 self.listener(time, identifier & 0xFF, found)
         return bool(found)
+
+    def _learn_pace(self, time: float) -> None:
+        gap_s, self._replied_at = time - self._replied_at, time
+        if gap_s < self.pause_s:  # a longer one was an outage
+            self._watched_s += gap_s
+            self._longest_gap_s = max(self._longest_gap_s, gap_s)
+        if self._watched_s > _SLOWEST_TESTER_S:
+            self.pause_s = max(LONGEST_PAUSE_S, 2 * self._longest_gap_s)
 
     def filters(self) -> list[tuple[int, int]]:
         return [(_OBD_REPLY, _OBD_MASK), (_OBD_LONG_REPLY, _OBD_LONG_MASK)]

@@ -3,24 +3,20 @@
 import math
 import struct
 from collections.abc import Callable, Collection
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from cantools.database.can import Signal
+from drivers.can.dbc import Signal
 
-__all__ = ["Field"]
+__all__ = ["FLOATS", "Field"]
 
-_FLOATS = {16: ">e", 32: ">f", 64: ">d"}
+FLOATS = {16: ">e", 32: ">f", 64: ">d"}
 
 
 class Field:
-    """One signal. cantools decodes only whole messages, and fails on those with overlaps."""
+    """One signal, read without the rest of its message."""
 
     __slots__ = ("_convert", "_first", "_highest", "_invalid", "_mask", "_order", "_shift", "end")
 
-    def __init__(
-        self, signal: "Signal", invalid: Collection[int] = (), j1939: bool = False
-    ) -> None:
+    def __init__(self, signal: Signal, invalid: Collection[int] = (), j1939: bool = False) -> None:
         self._order = signal.byte_order.removesuffix("_endian")
         self._first = signal.start // 8
         if self._order == "little":
@@ -52,10 +48,10 @@ def _highest_j1939_value(length: int) -> int:
     return (1 << length) - 3 if length > 1 else 1
 
 
-def _conversion(signal: "Signal") -> Callable[[int], float]:
+def _conversion(signal: Signal) -> Callable[[int], float]:
     scale, offset, length = float(signal.scale), float(signal.offset), signal.length
     if signal.is_float:
-        unpack = struct.Struct(_FLOATS[length]).unpack
+        unpack = struct.Struct(FLOATS[length]).unpack
         return lambda bits: float(unpack(bits.to_bytes(length // 8))[0]) * scale + offset
     if signal.is_signed:
         sign = 1 << length - 1

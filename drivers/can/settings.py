@@ -5,7 +5,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from drivers.obd.settings import Ignition, check_ignition
-from drivers.source import Source, SourceSettings
+from drivers.source import SourceSettings
 
 
 class CanSettings(SourceSettings, frozen=True, kw_only=True, tag="can"):
@@ -20,7 +20,11 @@ class CanSettings(SourceSettings, frozen=True, kw_only=True, tag="can"):
         Meta(ge=10_000, le=1_000_000, description="Bits a second. SocketCAN's is set by `ip`."),
     ] = 500_000
     profile: Annotated[
-        str, Meta(description="`obd2`, `j1939`, `toyota-rav4` or the path of a vehicle profile.")
+        str,
+        Meta(
+            description="`obd2`, `j1939`, `toyota-rav4`, `vw-mqb`, `hyundai`, `honda`, `ford`, "
+            "`gm`, `subaru` or the path of a vehicle profile."
+        ),
     ] = "obd2"
     poll: Annotated[
         bool, Meta(description="Transmit OBD-II requests while the car runs. Needs `obd2`.")
@@ -31,8 +35,3 @@ class CanSettings(SourceSettings, frozen=True, kw_only=True, tag="can"):
         check_ignition(self.ignition)
         if self.poll and self.profile != "obd2":
             raise ValueError('poll asks for OBD-II values; set profile = "obd2", or leave poll out')
-
-    def create(self) -> Source:
-        from drivers.can.source import CanSource
-
-        return CanSource(self)

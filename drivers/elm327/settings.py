@@ -5,7 +5,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from drivers.obd.settings import Ignition, check_ignition
-from drivers.source import Source, SourceSettings
+from drivers.source import SourceSettings
 
 
 class Elm327Settings(SourceSettings, frozen=True, kw_only=True, tag="elm327"):
@@ -21,8 +21,3 @@ class Elm327Settings(SourceSettings, frozen=True, kw_only=True, tag="elm327"):
 
     def __post_init__(self) -> None:
         check_ignition(self.ignition)
-
-    def create(self) -> Source:
-        from drivers.elm327.source import Elm327Source
-
-        return Elm327Source(self)

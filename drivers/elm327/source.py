@@ -1,6 +1,7 @@
 """An ELM327 adapter, polled under the same rules as a CAN bus."""
 
 import asyncio
+import math
 import time
 from collections.abc import AsyncGenerator, Mapping, Sequence
 from contextlib import suppress
@@ -13,19 +14,19 @@ from drivers.link import Link, Port
 from drivers.obd.ignition import ChargingSign, read_ignition
 from drivers.obd.polling import Poller
 from drivers.obd.replies import ReplyDecoder, readings
-from drivers.source import Detail
-from drivers.vehicle_values import VehicleValues
+from drivers.source import Detail, until_next_read
+from drivers.vehicle_values import LONGEST_PAUSE_S, VehicleValues
 
 __all__ = ["Elm327Source"]
 
 _SET_UP = ("ATE0", "ATL0", "ATS1", "ATH1", "ATSP0")  # no echo or LF; spaces, headers; any protocol
 _TRIES = 3
+_MUTE_COMMANDS = 2
 _RESET_S = 2.0
 _REPLY_S = 0.8
 _SEARCH_S = 20.0  # trying every protocol includes two slow initialisations
-_IDLE_S = 0.02
-_PARKED_IDLE_S = 0.5
-_LONGEST_PAUSE_S = 5.0
+_CLOSING_S = 0.02
+_SUPPLY_EVERY_S = 0.5
 _GARBLED_IN_A_ROW = 10
 
 
@@ -41,6 +42,7 @@ class Elm327Source:
         self._charging = ChargingSign()
         self._adapter: str | None = None
         self._volts: float | None = None
+        self._volts_at = -math.inf
         self._lost = self._garbled = self._unanswered = 0
         self._has_protocol = False
 
@@ -58,20 +60,26 @@ class Elm327Source:
     async def stream(self) -> AsyncGenerator[Sequence[Chunk], None]:
         async with self._port.open(self._settings.baud) as link:
             await self._set_up(link)
-            opened = time.monotonic()
+            self._poller.reconnected(time.monotonic())
+            self._charging = ChargingSign()
+            for _ in range(ChargingSign.READINGS):
+                await self._read_supply(link)
+            patient_until = time.monotonic() + _SEARCH_S
             try:
                 while True:
+                    await self._step(link)
                     now = time.monotonic()
-                    if self._values.silent_on_the_move_s(now) < _LONGEST_PAUSE_S:
+                    silent = self._values.silent_on_the_move_s(now) > LONGEST_PAUSE_S
+                    if not (silent and self._poller.moving):
+                        patient_until = now
                         yield self._values.take()
-                    elif now - opened > _LONGEST_PAUSE_S:
+                    elif now > patient_until:
                         raise SourceError(
                             f"{link.name}: the car stopped answering while moving; check the plug"
                         )
-                    await self._step(link)
             finally:
                 with suppress(SourceError, TimeoutError):
-                    async with asyncio.timeout(_IDLE_S):
+                    async with asyncio.timeout(_CLOSING_S):
                         await link.write(b"ATPC\r")
 
     async def _set_up(self, link: Link) -> None:
@@ -94,14 +102,16 @@ class Elm327Source:
         )
 
     async def _step(self, link: Link) -> None:
-        pid = self._poller.request(time.monotonic(), read_ignition(self._settings.ignition))
-        if pid is not None:
+        if self._poller.state != "running" and time.monotonic() > self._volts_at + _SUPPLY_EVERY_S:
+            await self._read_supply(link)
+        ignition = read_ignition(self._settings.ignition)
+        pid = self._poller.request(time.monotonic(), ignition, self._charging.charging)
+        if self._poller.state == "running":
             self._charging, self._volts = ChargingSign(), None
-            await self._read_pid(link, pid)
-        elif self._poller.state == "parked":
-            await self._watch_supply(link)
+        if pid is None:
+            await asyncio.sleep(until_next_read())
         else:
-            await asyncio.sleep(_IDLE_S)
+            await self._read_pid(link, pid)
 
     async def _read_pid(self, link: Link, pid: int) -> None:
         command = f"01{pid:02X}"
@@ -123,25 +133,21 @@ class Elm327Source:
         if self._garbled >= _GARBLED_IN_A_ROW:
             raise SourceError(f"{link.name} sends {lines[0][:40]!r}; check the cable and `baud`")
 
-    async def _watch_supply(self, link: Link) -> None:
-        if self._has_protocol:
+    async def _read_supply(self, link: Link) -> None:
+        if self._has_protocol and self._poller.state == "parked":
             # On the older protocols an adapter keeps the session alive until told to close it.
             await self._command(link, "ATPC", _REPLY_S)
             self._has_protocol = False
-        lines = await self._command(link, "ATRV", _REPLY_S)
-        self._volts = supply_volts(lines)
-        if self._volts is not None and self._charging.rose(self._volts):
-            await self._set_up(link)  # cranking may have reset it
-            self._charging = ChargingSign()
-            self._poller.wake()
-        else:
-            await asyncio.sleep(_PARKED_IDLE_S)
+        self._volts_at = time.monotonic()
+        self._volts = supply_volts(await self._command(link, "ATRV", _REPLY_S))
+        if self._volts is not None:
+            self._charging.take(self._volts)
 
     async def _command(self, link: Link, command: str, limit_s: float) -> list[str]:
         lines = await _ask(link, command, limit_s)
         self._unanswered = 0 if lines is not None else self._unanswered + 1
         self._lost += lines is None
-        if self._unanswered >= (_TRIES if limit_s < _SEARCH_S else 1):
+        if self._unanswered >= (_MUTE_COMMANDS if limit_s < _SEARCH_S else 1):
             raise SourceError(f"the adapter on {link.name} stopped answering; check its plug")
         return lines or []
 
@@ -151,10 +157,13 @@ async def _ask(link: Link, command: str, limit_s: float) -> list[str] | None:
     link.read_now()  # a late answer to an earlier command must not pass for this one's
     splitter = ReplySplitter()
     with suppress(TimeoutError):
-        async with asyncio.timeout(limit_s):
+        # However long a search takes, the adapter says at once that it has begun.
+        async with asyncio.timeout(min(limit_s, _RESET_S)) as timer:
+            deadline = asyncio.get_running_loop().time() + limit_s
             await link.write(f"{command}\r".encode())
             while True:
                 if replies := splitter.feed(await link.read()):
                     return replies[-1]
+                timer.reschedule(deadline)
                 await asyncio.sleep(0)  # endless rubbish must not starve the loop
     return None

@@ -9,7 +9,11 @@ from drivers.errors import SourceError
 
 __all__ = ["ChargingSign", "read_ignition"]
 
-_CHARGING_RISE_V = 0.8  # a resting battery has about 12.6 V, and a charging one over 13.5
+# For a 12 V battery. It rests at 12.6 V, holds about 13.2 V just after a drive, and a mains
+# charger floats it at up to 13.6 V.
+_CHARGING_V = 13.7
+_RISE_V, _RISEN_V = 0.8, 13.0  # a start, as a voltmeter that reads low shows it
+_LORRY_V = 18.0  # above this, there are two batteries
 
 
 def read_ignition(setting: str) -> bool | None:
@@ -26,16 +30,18 @@ def read_ignition(setting: str) -> bool | None:
 
 
 class ChargingSign:
-    """Sees an engine start as a rise of the supply, which needs no calibrated voltmeter."""
+    """Tells from the supply's voltage that the engine is charging the battery."""
+
+    READINGS = 3  # their median drops a garbled one
 
     def __init__(self) -> None:
-        self._recent: deque[float] = deque(maxlen=3)  # the median drops a garbled reading
+        self.charging = False
+        self._recent: deque[float] = deque(maxlen=self.READINGS)
         self._lowest = math.inf
 
-    def rose(self, volts: float) -> bool:
-        self._recent.append(volts)
-        if len(self._recent) < 3:
-            return False
-        steady = statistics.median(self._recent)
-        self._lowest = min(self._lowest, steady)
-        return steady - self._lowest >= _CHARGING_RISE_V
+    def take(self, volts: float) -> None:
+        self._recent.append(volts / 2 if volts > _LORRY_V else volts)
+        if len(self._recent) == self.READINGS:
+            steady = statistics.median(self._recent)
+            self._lowest = min(self._lowest, steady)
+            self.charging = steady >= min(_CHARGING_V, max(self._lowest + _RISE_V, _RISEN_V))

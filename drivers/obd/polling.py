@@ -2,9 +2,12 @@
 
 A request can keep a parked car awake or set off its alarm, so each needs a reason:
 
-    running   the wheels, the engine or the run-time counter moved in the last 10 s: 10 a second
-    waiting   the ignition is known to be on, or there was a sign of a start: 1 a second
+    running   the wheels, the engine or the run-time counter moved in the last 5 s: 10 a second
+    waiting   the ignition is known to be on, or the battery is charging: 1 a second
     parked    neither: none
+
+Charging can also be an electric car topping its battery up, so a standing car that does not
+answer is left alone until the charging has ended and begun again.
 
 The run-time counter goes on through an automatic engine stop, so a red light is not parking.
 """
@@ -19,41 +22,43 @@ __all__ = ["Poller"]
 
 State = Literal["running", "waiting", "parked"]
 
-_RUNNING_INTERVAL_S = 0.1
+_RUNNING_INTERVAL_S = 0.09  # just under the grid on which sources wake, so that no turn is missed
 _WAITING_INTERVAL_S = 1.0
-_RUNNING_FOR_S = 10.0
+_RUNNING_FOR_S = 5.0
 _LOST_ON_THE_MOVE_S = 60.0  # silence at speed is a loose plug, and worth asking through
-_WAITING_FOR_S = 120.0  # from a sign of a start, while the car answers
-_UNANSWERED_RUNNING = 20
-_UNANSWERED_WAITING = 4
+_UNANSWERED_RUNNING = 10
+_UNANSWERED_CHARGING = 4
 _ASKS_PER_PAGE = 2
 
 
 class Poller:
-    """Starts as after a sign of a start, since the computer usually boots with the car."""
-
     def __init__(self) -> None:
-        self.state: State = "waiting"
+        self.state: State = "parked"
         self._asked_at = -math.inf
-        self._turn = 0
+        self._tries_left = _UNANSWERED_CHARGING
         self._park()
-        self._woken = True
 
     @property
     def answered(self) -> bool:
         """Whether the car has answered since it was last parked."""
         return self._answered
 
-    def wake(self) -> None:
-        """There is a sign that the car was started."""
-        self._woken = True
+    @property
+    def moving(self) -> bool:
+        """Whether the newest speed since then was that of a moving car."""
+        return self._moving
 
-    def request(self, now: float, ignition: bool | None) -> int | None:
+    def reconnected(self, now: float) -> None:
+        """The adapter was away, so the car's silence says nothing, and nor does an old speed."""
+        if now - self._asked_at > _LOST_ON_THE_MOVE_S:
+            self._park()
+        self._tries_left = _UNANSWERED_CHARGING
+
+    def request(self, now: float, ignition: bool | None, charging: bool = False) -> int | None:
         """The PID to ask for now, if any. `ignition` is None if nothing shows it."""
-        if self._woken:
-            self._woken, self._unanswered = False, 0
-            self._waiting_until = now + _WAITING_FOR_S
-        self.state = self._judge(now, ignition)
+        if not charging:
+            self._tries_left = _UNANSWERED_CHARGING
+        self.state = self._judge(now, ignition, charging)
         if self.state == "parked":
             self._park()
             return None
@@ -63,12 +68,14 @@ class Poller:
             return None
         self._asked_at = now
         self._unanswered += 1
+        self._tries_left -= self.state == "waiting"
         return self._choose()
 
     def hear(self, now: float, address: int, found: Readings) -> None:
         """Take the readings of a reply, to our request or another tester's."""
         for pid, raw in found:
             self._answered, self._unanswered = True, 0
+            self._tries_left = _UNANSWERED_CHARGING
             running = False
             if pid in SUPPORT_PAGES:
                 self._learn_support(pid, raw)
@@ -80,22 +87,19 @@ class Poller:
             if pid == SPEED:
                 self._moving = raw / 3.6 > MOVING_MPS
             if running:
-                self._ran_at, self._waiting_until = now, -math.inf
+                self._ran_at = now
 
-    def _judge(self, now: float, ignition: bool | None) -> State:
+    def _judge(self, now: float, ignition: bool | None, charging: bool) -> State:
         if ignition is False:
             return "parked"
-        if self._moving and now - self._ran_at < _LOST_ON_THE_MOVE_S:
-            return "running" if self._unanswered < _UNANSWERED_RUNNING else "waiting"
         if now - self._ran_at < _RUNNING_FOR_S and self._unanswered < _UNANSWERED_RUNNING:
             return "running"
-        hopeful = now < self._waiting_until and self._unanswered < _UNANSWERED_WAITING
-        # The last request has its time to be answered before hope is given up.
-        due = now < self._waiting_until and now - self._asked_at < _WAITING_INTERVAL_S
-        return "waiting" if ignition or hopeful or due else "parked"
+        loose_plug = self._moving and (charging or now - self._ran_at < _LOST_ON_THE_MOVE_S)
+        hopeful = charging and self._tries_left > 0
+        return "waiting" if ignition or loose_plug or hopeful else "parked"
 
     def _park(self) -> None:
-        self._ran_at = self._waiting_until = -math.inf
+        self._ran_at = -math.inf
         self._answered = self._moving = False
         self._unanswered = self._turn = 0
         self._run_times: dict[int, int] = {}  # each control unit has its own

@@ -7,8 +7,9 @@ from msgspec import Meta
 Ignition = Annotated[
     str,
     Meta(
-        description="What shows that the car is switched on, so that polling may resume: `auto`, "
-        "`power` (this computer only runs while it is), or the path of a file that then reads 1."
+        description="What shows that the car is switched on, so that it may be polled: `auto` "
+        "(an ELM327 sees the battery charge), `power` (this computer only runs while it is), or "
+        "the path of a file that then reads 1."
     ),
 ]
 

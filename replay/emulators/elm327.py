@@ -21,6 +21,7 @@ class Elm327Emulator:
 
     def __init__(self) -> None:
         self.started = False
+        self.requests_while_off = 0  # each could set off a locked car's alarm
         self._latest: dict[Channel, float] = {}
         self._now = self._speed_at = self._on_since = 0.0
         self._typed = b""
@@ -60,6 +61,11 @@ class Elm327Emulator:
     def _is_on(self) -> bool:
         return self._now - self._speed_at < _OFF_AFTER_S
 
+    def _volts(self) -> float:
+        """Charging, or sinking to rest: a battery holds a surface charge for some minutes."""
+        off_s = self._now - self._speed_at - _OFF_AFTER_S
+        return 14.1 if self._is_on() else 12.5 + 0.7 * math.exp(-off_s / 120)
+
     def _answer(self, command: str) -> list[str]:
         command = self._previous = command or self._previous  # a bare return repeats
         if command.startswith("AT"):
@@ -73,6 +79,7 @@ class Elm327Emulator:
         self.started = True
         searching = [] if self._connected else ["SEARCHING..."]
         if not self._is_on():
+            self.requests_while_off += 1
             return [*searching, "UNABLE TO CONNECT" if searching else "NO DATA"]
         self._connected = True
         value = self._value(request[1]) if len(request) == 2 and request[0] == 1 else None
@@ -88,7 +95,7 @@ class Elm327Emulator:
         if command in ("PC", "SP0", "SP6"):
             self._connected = False
             return ["OK"]
-        answers = {"I": _BANNER, "DPN": "A6", "RV": "14.1V" if self._is_on() else "12.5V"}
+        answers = {"I": _BANNER, "DPN": "A6", "RV": f"{self._volts():.1f}V"}
         return [answers.get(command, "?")]
 
     def _value(self, pid: int) -> bytes | None:

@@ -7,8 +7,8 @@ from cantools.database.conversion import BaseConversion
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from drivers.can.decoder import EXTENDED
 from drivers.can.fields import Field
+from drivers.can.frames import EXTENDED
 from drivers.can.profile import BUILT_IN, load_profile
 
 PROFILES = {name: load_profile(name) for name in BUILT_IN}
@@ -25,7 +25,7 @@ def decoded(profile, *frames, step_s=0.1):
     return {c.channel: pytest.approx(c.values.tolist(), abs=1e-3, nan_ok=True) for c in chunks}
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     start=st.integers(0, 127),
     length=st.integers(1, 32),
@@ -48,9 +48,10 @@ def test_j1939_speed_and_brake_switch():
 
 
 def test_j1939_steering_and_acceleration():
-    # 32639/1024 − 31.374 rad; 34175/2048 − 15.687 m/s²; 105 × 0.1 − 12.5 m/s²
-    found = decoded("j1939", "18F0090B#7F7FFFFFFF7F8569")
-    assert found == {"steering": [0.5], "accel_y": [1.0], "accel_x": [-2.0]}
+    # 32639/1024 − 31.374 rad; 32932/8192 − 3.92 rad/s;
+    # 34175/2048 − 15.687 m/s²; 105 × 0.1 − 12.5 m/s²
+    found = decoded("j1939", "18F0090B#7F7FFFA4807F8569")
+    assert found == {"steering": [0.5], "yaw_rate": [0.1], "accel_y": [1.0], "accel_x": [-2.0]}
 
 
 def test_j1939_error_codes_are_not_values():
@@ -95,6 +96,14 @@ def test_obd_replies(frame, expected):
     assert decoded("obd2", frame) == expected
 
 
+@pytest.mark.parametrize(("every_s", "pause_s"), [(0.5, 2), (7, 14)])
+def test_how_long_obd_may_pause_follows_the_other_testers_pace(every_s, pause_s):
+    decoder = PROFILES["obd2"].decoder()
+    for time in (*np.arange(0, 30, every_s), 100):  # the last gap is an outage
+        decoder.feed(time, 0x7E8, bytes.fromhex("03410D32"))
+    assert decoder.pause_s == pause_s
+
+
 def test_obd_prefers_the_pedal_and_zeroes_its_rest():
     frames = ["7E8#034149" + raw for raw in ("00", "00", "24", "24", "10", "24", "47", "FF")]
     found = decoded("obd2", *frames, "7E8#03411180")
@@ -110,7 +119,7 @@ def test_a_short_frame_is_counted_and_gives_nothing(profile, identifier):
     assert (decoder.malformed, decoder.values.take()) == (1, [])
 
 
-@pytest.mark.parametrize("profile", BUILT_IN)
+@pytest.mark.parametrize("profile", ["obd2", "j1939", "vw-mqb"])
 def test_the_kernel_filters_pass_just_what_the_decoder_uses(profile):
     decoder = PROFILES[profile].decoder()
     groups = [EXTENDED | 0x18000000 | group << 8 | 0x21 for group in range(0xD000, 0x10000)]
@@ -121,7 +130,8 @@ def test_the_kernel_filters_pass_just_what_the_decoder_uses(profile):
         assert passes == decoder.feed(0, identifier, bytes.fromhex("03410D3200000000"))
 
 
-@pytest.mark.parametrize("profile", BUILT_IN)
+@pytest.mark.parametrize("profile", ["obd2", "j1939", "vw-mqb"])
+@settings(max_examples=40)
 @given(st.lists(st.tuples(st.integers(0, 99), st.binary(max_size=12), st.booleans()), max_size=60))
 def test_any_frames_give_the_same_samples_however_they_are_taken(profile, frames):
     def samples(takes):

@@ -117,6 +117,16 @@ async def test_polling_finds_the_car_and_stops_with_the_ignition(car, tmp_path, 
     assert {request.arbitration_id for request in requests[1:]} == {asked}
 
 
+async def test_auto_sends_nothing_to_a_bus_that_may_be_a_locked_cars(car):
+    source = source_on(car, poll=True)
+    async with aclosing(source.stream()) as stream:
+        for _ in range(5):
+            send(car, 0x123, bytes(8))  # a locked car's bus wakes now and then
+            await anext(stream)
+    assert car.recv(0) is None
+    assert 'set ignition = "power"' in source.details()["advice"]
+
+
 async def test_an_interface_that_is_not_there_is_named():
     source = CanSettings(channel="nosuchcan").create()
     with pytest.raises(SourceError, match=r"nosuchcan: .*(plug the adapter in|no CAN support)"):

@@ -1,5 +1,6 @@
 import asyncio
 import threading
+import time
 from contextlib import aclosing, contextmanager
 
 import numpy as np
@@ -21,6 +22,7 @@ class Car:
     def __init__(self):
         self.adapter, self.now, self.commands = Elm327Emulator(), 0.0, []
         self.garble = lambda answer: answer
+        self.search_s = 0
         self.drive(20)
 
     def drive(self, speed):
@@ -30,7 +32,7 @@ class Car:
         self.adapter.advance(Batch(chunks, self.now))
 
     def switch_off(self):
-        self.now += 60
+        self.now += 3600
         self.adapter.advance(Batch([], self.now))
 
 
@@ -42,7 +44,11 @@ def plugged(car):
         while not done.is_set():
             if data := terminal.read(0.01):
                 car.commands += data.decode().split()
-                terminal.write(car.garble(car.adapter.receive(data)))
+                reply = car.garble(car.adapter.receive(data))
+                before, searching, after = reply.partition(b"SEARCHING...\r")
+                terminal.write(before + searching)
+                time.sleep(car.search_s if searching else 0)
+                terminal.write(after)
 
     with Terminal() as terminal:
         thread = threading.Thread(target=answer)
@@ -56,8 +62,9 @@ def plugged(car):
 
 @pytest.fixture
 def hurried(monkeypatch):
-    for module, name in [(polling, "_RUNNING_INTERVAL_S"), (elm327, "_PARKED_IDLE_S")]:
+    for module, name in [(polling, "_RUNNING_INTERVAL_S"), (elm327, "_SUPPLY_EVERY_S")]:
         monkeypatch.setattr(module, name, 0.005)
+    monkeypatch.setattr(elm327, "until_next_read", lambda: 0.005)
 
 
 async def read_until(stream, condition):
@@ -94,6 +101,37 @@ async def test_a_parked_car_hears_nothing_until_its_battery_charges_again():
             car.drive(10)
             assert await read_until(stream, len) == pytest.approx([10])
     assert all(command.startswith(("AT", "01")) for command in car.commands)
+
+
+async def test_starting_in_a_locked_car_sends_it_nothing():
+    car = Car()
+    car.switch_off()
+    with plugged(car) as source:
+        async with aclosing(source.stream()) as stream:
+            await read_until(stream, lambda _: car.commands.count("ATRV") > 4)
+    assert all(command.startswith("AT") for command in car.commands)
+
+
+async def test_an_adapter_that_was_away_for_minutes_polls_again(monkeypatch):
+    car, clock = Car(), time.monotonic
+    with plugged(car) as source:
+        await collect(source, 2, "speed")
+        monkeypatch.setattr(time, "monotonic", lambda: clock() + 300)
+        async with asyncio.timeout(8):
+            await collect(source, 2, "speed")
+
+
+async def test_a_car_that_stops_answering_is_lost_and_found_again_after_a_slow_search():
+    car = Car()
+    with plugged(car) as source:
+        async with aclosing(source.stream()) as stream:
+            await read_until(stream, len)
+            car.garble = lambda answer: b"NO DATA\r\r>" if b"7E8" in answer else answer
+            with pytest.raises(SourceError, match="stopped answering while moving"):
+                async with asyncio.timeout(4):
+                    await read_until(stream, lambda _: False)
+        car.garble, car.search_s = lambda answer: answer, 2.5
+        assert joined(await collect(source, 1, "speed"), "speed")[1] == pytest.approx([20])
 
 
 @pytest.mark.usefixtures("hurried")

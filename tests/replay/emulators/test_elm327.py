@@ -36,7 +36,8 @@ def test_a_gap_in_the_recording_is_a_car_switched_off():
     adapter = at_50_kmh()
     adapter.advance(Batch([], 30.0))
     assert adapter.receive(b"0100\r") == b"0100\rSEARCHING...\rUNABLE TO CONNECT\r\r>"
-    assert adapter.receive(b"ATRV\r") == b"ATRV\r12.5V\r\r>"
+    assert adapter.receive(b"ATRV\r") == b"ATRV\r13.1V\r\r>"
+    assert adapter.requests_while_off == 1
 
 
 @given(st.lists(st.binary() | st.sampled_from([b"\r", b"AT", b"01", b"0D\r", b"E0\r"])), cuts)
