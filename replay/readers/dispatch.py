@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from drivers.errors import InputError
-from replay.readers.can_log import is_can_log, open_can_log
+from replay.readers.can_logs import is_can_log, open_can_log
 from replay.readers.files import UnreadableError, open_bytes
 from replay.readers.flags import Flags
 from replay.readers.tables.reader import has_signals, open_table

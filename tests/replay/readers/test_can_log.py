@@ -2,6 +2,7 @@ import csv
 import gzip
 import itertools
 import json
+import time
 from datetime import UTC, datetime
 
 import can
@@ -10,17 +11,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.can.decoder import EXTENDED
+from drivers.can.frames import EXTENDED
 from drivers.can.profile import load_profile
 from drivers.errors import InputError
 from replay.readers import open_recording
-from replay.readers.can_log import is_can_log, open_can_log
+from replay.readers.can_logs import is_can_log, open_can_log
 from replay.recording import ReadOptions
 from tests.sensors import joined
 from tests.support import shared_data, wakeful
 
 RAV4 = "comma2k19-rav4/rav4_bus0.log"
 SPEED = "(1700000000.0) can0 7E8#03410D2400000000\n"
+SAVVYCAN = "Time Stamp,ID,Extended,Dir,Bus,LEN,D1,D2,D3,D4,D5,D6,D7,D8\n"
 
 
 def read(path, profile):
@@ -60,6 +62,9 @@ def test_the_rav4_signs_agree_with_its_speed_and_a_separate_imu(rav4):
         1, abs=0.1
     )
     assert np.corrcoef(ours["accel_y"], leftward)[0, 1] > 0.8
+    yaw_rate = halves(*joined(rav4, "yaw_rate"))
+    assert np.corrcoef(yaw_rate, turning_left)[0, 1] > 0.95
+    assert np.polyfit(turning_left, yaw_rate, 1)[0] == pytest.approx(1, abs=0.05)
     assert np.corrcoef(ours["steering"], turning_left)[0, 1] > 0.7
     assert joined(rav4, "autosteer")[1].mean() == pytest.approx(0.85, abs=0.01)
 
@@ -129,7 +134,7 @@ def test_a_wrong_profile_and_an_unknown_car_get_advice(tmp_path):
         open_recording(tmp_path / "a.log")
 
 
-def convert(path, frames=3000):
+def convert(path, frames=1000):
     with can.LogReader(shared_data(RAV4)) as reader, can.Logger(path) as writer:
         for message in itertools.islice(reader, frames):
             message.timestamp += 1.7e9
@@ -137,17 +142,61 @@ def convert(path, frames=3000):
     return path
 
 
-@pytest.mark.parametrize("suffix", ["asc", "blf", "log"])
+@pytest.mark.parametrize("suffix", ["asc", "blf", "log", "trc", "mf4"])
 @pytest.mark.parametrize("zipped", [False, True])
 def test_each_format_gives_the_same_samples_whatever_its_name(tmp_path, rav4, suffix, zipped):
     data = convert(tmp_path / f"a.{suffix}").read_bytes()
     (tmp_path / "trip").write_bytes(gzip.compress(data) if zipped else data)
     recording, chunks = read(tmp_path / "trip", "toyota-rav4")
     times, values = joined(chunks, "speed")
-    assert len(times) > 250
+    assert len(times) > 80
     np.testing.assert_array_equal(values, joined(rav4, "speed")[1][: len(times)])
     np.testing.assert_allclose(times, joined(rav4, "speed")[0][: len(times)], atol=1e-5)
     assert recording.started.timestamp() == pytest.approx(1.7e9 + 46408.585, abs=0.002)
+
+
+@pytest.fixture
+def in_tokyo(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "JST-9")
+        time.tzset()
+        yield
+    time.tzset()
+
+
+@pytest.mark.usefixtures("in_tokyo")
+@pytest.mark.parametrize(
+    "name", ["savvycan_gvret.csv", "pythoncan_2022_relative.asc", "pythoncan_1953_pcan.trc"]
+)
+def test_other_programs_exports_give_their_speed_length_and_local_time(name):
+    recording, chunks = read(shared_data(f"exports/{name}"), "obd2")
+    times, speeds = joined(chunks, "speed")
+    assert (3.6 * speeds.max(), times[-1]) == pytest.approx((88, 60), abs=0.51)
+    if not name.startswith("savvy"):
+        assert abs(recording.local_start - datetime.fromisoformat("2024-03-14T09:30")).seconds == 0
+        assert recording.started.timestamp() == pytest.approx(1710376200, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "base hex timestamps relative\n 0.1 1 7E8 Rx d 4 03 41 0D 24\n"
+        " 0.5 1 Statistic: D 0 R 0\n 0.5 CAN 1 Status:chip status error active\n"
+        " 0.5 1 18DAF110x Rx d 4 03 41 0D 48\n 0.1 1 7E8 Rx d",
+        "\ufeff" + SAVVYCAN + "-500000,000007E8,false,Rx,0,4,03,41,0D,24,00,00,00,00,\r\n"
+        "1000000,18DAF110,true,Rx,0,4,03,41,0d,48\r\n1100000,000007E8,fal",
+        ";####\n;   Start time: 24.01.2003 11:30:35.000\n  1)  100  07E8  4  03 41 0D 24\n"
+        "  2)  1600  18DAF110  4  03 41 0D 48\n",
+        ";$FILEVERSION=2.0\n;$STARTTIME=45365.5\n;$COLUMNS=N,O,T,I,d,l,D\n"
+        " 1  100.0 DT 07E8 Rx 4  03 41 0D 24\n 2  900.0 ST  Rx  00 00 00 04\n"
+        " 3  1600.0 DT 18DAF110 Rx 4  03 41 0D 48\n",
+    ],
+    ids=["relative ASC", "SavvyCAN", "TRC 1.0", "TRC 2.0"],
+)
+def test_other_layouts_with_events_between_the_frames_and_a_torn_end(tmp_path, text):
+    (tmp_path / "a").write_text(text)
+    times, speeds = joined(read(tmp_path / "a", "obd2")[1], "speed")
+    assert [*times, *speeds] == pytest.approx([0, 1.5, 10, 20], abs=1e-5)
 
 
 def test_an_asc_log_dated_in_another_language_is_read_without_its_date(tmp_path):
@@ -161,7 +210,7 @@ def test_an_asc_log_dated_in_another_language_is_read_without_its_date(tmp_path)
 
 def test_a_cut_blf_log_is_refused(tmp_path):
     path = convert(tmp_path / "a.blf")
-    for size in (3000, 40):
+    for size in (1000, 40):
         path.write_bytes(path.read_bytes()[:size])
         with pytest.raises(InputError, match="cut off"):
             read(path, "toyota-rav4")
@@ -195,10 +244,12 @@ def test_every_kind_of_candump_line_is_understood(tmp_path):
         (SPEED + SPEED.replace("17", "16"), "clock jumps by -100000000.0 s"),
         (SPEED.replace("1700000000", "5") + SPEED, "clock jumps"),
         ("(0.0) can0 123#R\n", "no data frame"),
-        ("base hex timestamps relative\n\n 0.1 1 7E8 Rx d 4 03 41 0D 24\n", "absolute times"),
-        ("base hex timestamps absolute\n\n 0.1 1 7E8 Rx d 4 03 41 0D ZZ\n", "after frame 0"),
+        (SPEED + "\n" * 200_000, "line 1: only blank lines follow"),
+        (SAVVYCAN + "1,7E8,false,Rx,0,4,03,41\n", "line 2: .*SavvyCAN's own format"),
+        ("MDF     4.10    " + "\0" * 99, "cut off or damaged"),
+        ("base hex timestamps absolute\n\n 0.1 1 7E8 Rx d 4 03 41 0D ZZ\n", "line 3"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_damaged_log_is_named_with_the_place(tmp_path, text, message):
     (tmp_path / "a.log").write_text(text)

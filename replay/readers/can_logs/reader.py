@@ -1,26 +1,32 @@
-"""CAN logs, decoded by the same vehicle profiles as a live bus."""
+"""From a log's frames and a vehicle profile to a recording."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from pathlib import Path
 
 from drivers.can.decoder import Decoder
+from drivers.can.frames import Frame
 from drivers.can.profile import BUILT_IN, Profile, load_profile
+from drivers.can.suggest import suggest_profile
 from drivers.chunk import Batch
 from drivers.errors import InputError
 from replay.readers.batching import BATCH_S, in_batches
-from replay.readers.can_frames import LogFormat, format_of
+from replay.readers.can_logs.formats import NAMES, LogFormat, format_of
+from replay.readers.can_logs.lines import date_of
 from replay.readers.files import bare_name, open_bytes
 from replay.readers.limits import MAX_GAP_S
+from replay.readers.start import LOCAL_TIME_NOTE
 from replay.recording import ReadOptions, Recording, Signal
 
 __all__ = ["is_can_log", "open_can_log"]
 
 _SURVEY_S = 15.0  # two rounds of the slowest OBD loggers
 _LARGEST_REORDERING_S = 1.0
-_DATES = (1e9, 1e10)  # as Unix times; smaller ones count from a boot
+_FRAMES_FOR_ADVICE = 30_000
+_MOST_BUSES = 16
+_ZONE_NOTES = {"local": LOCAL_TIME_NOTE, "unknown": "Its date has no time zone, so UTC is assumed."}
 
 
 def is_can_log(head: bytes) -> bool:
@@ -31,10 +37,10 @@ def open_can_log(path: Path, options: ReadOptions) -> Recording:
     with open_bytes(path) as file:
         log = format_of(file.read(8192))
     if log is None:
-        raise InputError(f"{path}: this is no candump, ASC or BLF log. Convert it to one.")
+        raise InputError(f"{path}: this is no CAN log. Convert it to one of {', '.join(NAMES)}.")
     origin = next((time for time, *_ in log.frames(path)), None)
     if origin is None:
-        raise InputError(f"{path}: the log holds no data frame. Record it with the car on.")
+        raise InputError(f"{path}: the log holds no data frame. {log.if_empty}")
     if options.vehicle_profile is None:
         raise InputError(f"{path}: a CAN log needs a vehicle profile. {_advice(path, log)}")
     profile = load_profile(options.vehicle_profile)
@@ -44,8 +50,9 @@ def open_can_log(path: Path, options: ReadOptions) -> Recording:
     if not labels.keys() - {"engine_rpm"}:
         raise InputError(f"{path}: no frame fits the profile {profile.name}. {_advice(path, log)}")
 
-    dated = _DATES[0] < origin < _DATES[1]
-    notes = [log.date_note] if dated and log.date_note else []
+    started = date_of(origin)
+    local = started.astimezone() if started and log.zone == "local" else None
+    notes = [_ZONE_NOTES[log.zone]] if started and log.zone in _ZONE_NOTES else []
     if len(decoders) > 1:
         notes.append(f"It has several buses; {bus} fits the profile best and is the one read.")
     if unseen := sorted(profile.quantities - labels.keys() - {"engine_rpm"}):
@@ -55,7 +62,8 @@ def open_can_log(path: Path, options: ReadOptions) -> Recording:
         format=f"{log.name} log, profile {profile.name}",
         signals=[Signal(name, *label) for name, label in labels.items() if name != "engine_rpm"],
         batches=lambda: in_batches(path, _decode(path, log, profile.decoder(), bus, origin)),
-        started=datetime.fromtimestamp(origin, UTC) if dated else None,
+        started=started,
+        local_start=local and local.replace(tzinfo=None),
         notes=notes,
     )
 
@@ -73,18 +81,12 @@ def _survey(path: Path, log: LogFormat, profile: Profile) -> dict[str, Decoder]:
 
 
 def _advice(path: Path, log: LogFormat) -> str:
-    def found(name: str) -> int:
-        decoders = _survey(path, log, load_profile(name)).values()
-        labels = max((decoder.values.labels() for decoder in decoders), key=len)
-        # Makers reuse 11-bit identifiers, so one car's profile must match in full.
-        complete = len(labels) == len(load_profile(name).quantities)
-        standard = name in ("obd2", "j1939")
-        return len(labels) if "speed" in labels and (standard or complete) else 0
-
-    counts = {name: found(name) for name in BUILT_IN}
-    best = max(counts, key=counts.__getitem__)
-    if counts[best]:
-        return f"Its frames match a built-in one: add --vehicle-profile {best}"
+    buses: dict[str, list[Frame]] = defaultdict(list)
+    for time, bus, identifier, data in itertools.islice(log.frames(path), _FRAMES_FOR_ADVICE):
+        buses[bus].append((time, identifier, data))
+    for frames in sorted(buses.values(), key=len, reverse=True)[:_MOST_BUSES]:
+        if name := suggest_profile(frames):
+            return f"Its frames match a built-in one: add --vehicle-profile {name}"
     return (
         f"None of the built-in ones ({', '.join(BUILT_IN)}) matches its frames. Write one from "
         "the car's DBC file (docs/devices/can.md), and add --vehicle-profile FILE"
