@@ -187,3 +187,23 @@ def drawn_heart(rng: Generator, seconds: float) -> Heart:
         t_width_s = rng.uniform(0.032, 0.07) * min(period, 1) ** 0.3
         add_bumps(ecg, t_wave, sizes * rng.normal(0.2, 0.45), t_width_s)
     return heart
+
+
+def wide_heart(rng: Generator, seconds: float) -> Heart:
+    """Broad, blunt complexes with hardly a rest between them: a bundle block or a tachycardia."""
+    period = log_uniform(rng, 0.3, 0.8)
+    spread = rng.choice([0.005, 0.02, 0.15], p=[0.5, 0.35, 0.15])
+    beats = np.cumsum(period * np.exp(rng.normal(0, spread, int(seconds / period) + 4)))
+    beats -= period * rng.random()
+    ecg = np.zeros(int((beats[-1] + 0.3) * RATE_HZ))
+    sizes = 1 + rng.uniform(0, 0.15) * np.sin(1.5 * beats) + rng.normal(0, 0.03, len(beats))
+    span_s = min(rng.uniform(0.03, 0.11), period / 4)  # from the first hump to the last
+    for place, height in ((0, 1), (0.5, rng.uniform(0, 0.7)), (1, rng.uniform(-0.6, 0.9))):
+        add_bumps(ecg, beats + place * span_s, height * sizes, rng.uniform(0.014, 0.032))
+    t_wave = beats + span_s + rng.uniform(0.14, 0.28) * period**0.5
+    add_bumps(ecg, t_wave, sizes * rng.uniform(-0.7, 0.15), rng.uniform(0.035, 0.07))
+    if period > 0.42:
+        add_bumps(
+            ecg, beats - rng.uniform(0.13, 0.22), rng.uniform(0, 0.3), rng.uniform(0.016, 0.035)
+        )
+    return Heart(ecg, beats, np.full(len(beats), period > 0.4))

@@ -10,12 +10,21 @@ from numpy.random import Generator
 from benchmarks.beats_scoring import FOLD_MODELS, Annotated, nearest, read_annotated
 from benchmarks.support import data_set, parser
 from drivers.chunk import Floats
-from fitting.beat_hearts import RATE_HZ, Heart, drawn_heart, log_uniform, recorded_heart
+from fitting.beat_hearts import RATE_HZ, Heart, drawn_heart, log_uniform, recorded_heart, wide_heart
 from fitting.beat_noises import Noises
 from fitting.perceptron import Perceptron
 from monitor.ecg.learned.finder import TRACE, LearnedFinder
 from monitor.ecg.learned.memory import EARLY_FEATURES, FEATURES, Record
-from monitor.ecg.learned.network import EARLY, LATE, MODEL_PATH, NARROW, NETWORK, WIDTH, save_model
+from monitor.ecg.learned.network import (
+    EARLY,
+    LATE,
+    MODEL_PATH,
+    NARROW,
+    NETWORK,
+    WIDTH,
+    load_model,
+    save_model,
+)
 from monitor.ecg.slopes import Singles
 
 _IN_NSTDB = ("118", "119")
@@ -29,7 +38,10 @@ def episode(rng: Generator, record: Annotated | None, noises: Noises) -> Heart:
     """A spoilt stretch of the record, or of a drawn heart. Each begins with a cold start."""
     while True:
         seconds = log_uniform(rng, 10, 170)
-        heart = recorded_heart(rng, record, seconds) if record else drawn_heart(rng, seconds)
+        if record:
+            heart = recorded_heart(rng, record, seconds)
+        else:
+            heart = (wide_heart if rng.random() < 0.25 else drawn_heart)(rng, seconds)
         noises.spoil(heart)
         if len(heart.beats) > 1:
             heart.ecg = heart.ecg.astype(np.float32)  # halves the pool
@@ -64,32 +76,44 @@ def experience(hearts: list[Heart], networks: Record) -> dict[int, list[Singles]
         targets, weights = label(times, heart)
         for which, count in _INPUTS.items():
             rows = trace["network"] == which
-            parts[which].append((trace["features"][rows, :count], targets[rows], weights[rows]))
+            inputs = trace["features"][rows, :count].clip(-4, 4)  # a flat line gives wild ratios
+            parts[which].append((inputs, targets[rows], weights[rows]))
     return {which: [np.concatenate(c) for c in zip(*parts[which], strict=True)] for which in parts}
 
 
 def first_guess() -> Record:
     """Networks that believe in any peak which stands well above the noise."""
     networks = np.zeros(2, NETWORK)
-    networks["weights_0"][:, 0, 44] = networks["biases_0"][:, 0] = 1
+    networks["weights_0"][:, 44, 0] = networks["biases_0"][:, 0] = 1
     networks["weights_1"][:, 0, 0] = 1
-    networks["weights_2"][:, :, 0], networks["biases_2"] = 12, -11
+    networks["weights_2"][:, 0, :], networks["biases_2"] = 12, -11
     return networks
 
 
-def fit(hearts: list[Heart], rounds: int) -> Record:
-    rng, networks = np.random.default_rng(1), first_guess()
+def _layers_of(network: Record, inputs: int) -> list[Singles]:
+    return [
+        np.vstack((network[f"weights_{depth}"][:inputs], network[f"biases_{depth}"]))
+        for depth in range(3)
+    ]
+
+
+def fit(hearts: list[Heart], rounds: int, start: Record | None) -> Record:
+    """Fit from nothing, or go on gently from the networks `start`."""
+    rng = np.random.default_rng(1)
+    networks, top_rate = (first_guess(), 3e-3) if start is None else (start.copy(), 4e-4)
     learners: dict[int, Perceptron] = {}
     for done in range(rounds):
         chosen = [hearts[i] for i in rng.permutation(len(hearts))[:_EPISODES_PER_ROUND]]
-        rate = 3e-3 * min(1, 1.4 * (1 - done / rounds)) ** 1.5
+        rate = top_rate * min(1, 1.4 * (1 - done / rounds)) ** 1.5
         for which, (inputs, targets, weights) in experience(chosen, networks).items():
             if which not in learners:
                 learners[which] = Perceptron(rng, inputs, (WIDTH, NARROW, 2))
+                if start is not None:
+                    learners[which].resume(_layers_of(start[which], _INPUTS[which]))
             for _ in range(2):
                 learners[which].train(inputs, targets, weights, rate)
             for depth, layer in enumerate(learners[which].layers()):
-                networks[f"weights_{depth}"][which, :, : len(layer) - 1] = layer[:-1].T
+                networks[f"weights_{depth}"][which, : len(layer) - 1] = layer[:-1]
                 networks[f"biases_{depth}"][which] = layer[-1]
         print(f"round {done + 1} of {rounds}", flush=True)
     return networks
@@ -98,8 +122,9 @@ def fit(hearts: list[Heart], rounds: int) -> Record:
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--rounds", type=int, default=24)
+    options.add_argument("--resume", action="store_true", help="go on from the present weights")
     arguments = options.parse_args()
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(int(arguments.resume))
     noises = Noises(rng, data_set(arguments.data, "nstdb"))
     drawn = [episode(rng, None, noises) for _ in range(_DRAWN_EPISODES)]
     folds: list[list[Heart]] = [[], []]
@@ -113,7 +138,9 @@ def main() -> None:
         (FOLD_MODELS[0], folds[1] + drawn[::2]),
         (FOLD_MODELS[1], folds[0] + drawn[1::2]),
     ):
-        save_model(path, fit(hearts, arguments.rounds))
+        save_model(
+            path, fit(hearts, arguments.rounds, load_model(path) if arguments.resume else None)
+        )
         print(f"wrote {path}", flush=True)
 
 

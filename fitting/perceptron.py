@@ -32,6 +32,12 @@ class Perceptron:
         first[-1] -= self._mean @ first[:-1]
         return [first, *self._layers[1:]]
 
+    def resume(self, layers: list[Singles]) -> None:
+        """Take over weights as `layers` gives them."""
+        self._layers = [layer.copy() for layer in layers]
+        self._layers[0][-1] += self._mean @ layers[0][:-1]
+        self._layers[0][:-1] *= self._spread[:, None]
+
     def train(self, inputs: Singles, targets: Singles, weights: Singles, rate: float) -> None:
         """One pass. `weights` says how much each target of each row counts."""
         order = self._rng.permutation(len(inputs))

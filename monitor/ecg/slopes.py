@@ -11,13 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.chunk import Floats
+from monitor.ecg.lanes import load, total
 from monitor.jit import kernel
 
 Singles = NDArray[np.float32]
 
 SLOPE_RATE_HZ = 125.0
 _SPAN_S = 0.08
-_PHASES = 64
+_PHASE_BITS = 6
+_PHASES = 2**_PHASE_BITS
 _BLOCK = 2048
 _VECTOR = 32  # a sum over a multiple of this many taps runs wholly in vector registers
 _LARGEST_STEP = 1e12  # anything beyond is corrupt, and its square would overflow
@@ -46,7 +48,7 @@ def _design(rate_hz: float) -> Singles:
     return np.ascontiguousarray(padded, dtype=np.float32)
 
 
-@kernel(fastmath={"reassoc", "contract"})
+@kernel
 def _resample(
     samples: Floats, taps: Singles, step: float, recent: Singles, last: Floats, seen: int, made: int
 ) -> Singles:
@@ -63,14 +65,16 @@ def _resample(
             fresh[i + 1] = change if abs(change) < _LARGEST_STEP else 0.0
         last[0] = block[-1]
         while True:
-            newest, phase = divmod(np.uint64((made + size) * step * _PHASES), np.uint64(_PHASES))
-            if np.int64(newest) >= seen + len(block):
+            place = int((made + size) * step * _PHASES) - seen * _PHASES
+            if place >= len(block) * _PHASES:
                 break
-            first = np.uint64(np.int64(newest) - seen + 1)
-            total = np.float32(0)
-            for tap in range(np.uint64(count)):
-                total += taps[phase, tap] * recent[first + tap]
-            slopes[size] = total
+            first, row = (place >> _PHASE_BITS) + 1, (place & (_PHASES - 1)) * count
+            sums = load(taps, row, _VECTOR) * load(recent, first, _VECTOR)
+            tap = _VECTOR
+            while tap < count:
+                sums = sums + load(taps, row + tap, _VECTOR) * load(recent, first + tap, _VECTOR)
+                tap += _VECTOR
+            slopes[np.uint64(size)] = total(sums)
             size += 1
         seen += len(block)
         for i in range(count):

@@ -2,7 +2,8 @@
 
 import math
 
-from monitor.ecg.learned.bands import LOW, TIMING, highest, size_of
+from monitor.ecg.lanes import at_least, fold, load, magnitude, root, store
+from monitor.ecg.learned.bands import LOW, TIMING, height_at, highest, size_of
 from monitor.ecg.learned.memory import (
     BANDS,
     BEFORE,
@@ -24,7 +25,6 @@ from monitor.ecg.learned.templates import (
     match,
     peak_near,
     recognise_stranger,
-    weigh_bands,
     window_start,
 )
 from monitor.ecg.slopes import Singles
@@ -48,18 +48,17 @@ def _scale(memory: Record, candidate: Record) -> float:
 
 @inner
 def describe(memory: Record, candidate: Record) -> None:
-    """Time the candidate's peak, and fill in all that can be said soon after it."""
+    """Time the candidate's peak, and set it beside the noise and this heart's beats."""
     _describe_sizes(memory, candidate, candidate.features[_SIZES:])
-    _describe_shape(memory, candidate, candidate.features[_SHAPE:])
     _compare_with_templates(memory, candidate, candidate.features[_TEMPLATES:])
 
 
 @inner
-def _describe_shape(memory: Record, candidate: Record, out: Singles) -> None:
+def describe_shape(memory: Record, candidate: Record) -> None:
+    out = candidate.features[_SHAPE:]
     scale = candidate.scale = _scale(memory, candidate)
-    slopes = memory.slopes[candidate.centre - 10 - memory.origin :]
-    for i in range(28):
-        out[i] = _squash(2 * scale * slopes[i])
+    slopes = 2 * scale * load(memory.slopes, candidate.centre - 10 - memory.origin, 28)
+    store(out, 0, slopes / (1.0 + magnitude(slopes)))
     low = memory.bands[(candidate.centre - 39 - memory.origin) * BANDS + LOW :]
     for i in range(14):
         out[28 + i] = _squash(scale * low[4 * i * BANDS])
@@ -68,16 +67,16 @@ def _describe_shape(memory: Record, candidate: Record, out: Singles) -> None:
 @inner
 def _describe_sizes(memory: Record, candidate: Record, out: Singles) -> None:
     centre = candidate.centre
-    for band in range(BANDS):
-        size = candidate.size[band] = size_of(memory, band, centre - 5, 11)
-        out[band] = contrast(size, 3 * memory.noise[band])
-        out[4 + band] = contrast(size, memory.level[band])
-        out[8 + band] = contrast(size, memory.last_size[band])
-        out[12 + band] = contrast(size, 3 * size_of(memory, band, centre - 21, 14))
-        out[16 + band] = contrast(size, 3 * size_of(memory, band, centre + 8, 6))
+    size = size_of(memory, centre - 5, 11)
+    store(candidate.size, 0, size)
+    store(out, 0, contrast(size, 3.0 * load(memory.noise, 0, BANDS)))
+    store(out, 4, contrast(size, load(memory.level, 0, BANDS)))
+    store(out, 8, contrast(size, load(memory.last_size, 0, BANDS)))
+    store(out, 12, contrast(size, 3.0 * size_of(memory, centre - 21, 14)))
+    store(out, 16, contrast(size, 3.0 * size_of(memory, centre + 8, 6)))
     for band in range(1, BANDS):
         out[19 + band] = contrast(candidate.size[band], candidate.size[band - 1])
-    top = highest(memory, centre, 1)
+    top = height_at(memory, centre)
     for i in range(5):
         out[23 + i] = contrast(top, highest(memory, centre - 24 - 16 * i, 16))
     out[28] = contrast(min(memory.noise_blocks, 40), 10.0)
@@ -88,7 +87,6 @@ def _describe_sizes(memory: Record, candidate: Record, out: Singles) -> None:
 
 @inner
 def _compare_with_templates(memory: Record, candidate: Record, out: Singles) -> None:
-    weigh_bands(memory)
     usual, total = heaviest(memory), 1e-9
     for slot in range(TEMPLATES):
         total += memory.templates[slot].weight
@@ -110,25 +108,21 @@ def _compare_with_templates(memory: Record, candidate: Record, out: Singles) -> 
             out[3] = weight / total
             out[4] = contrast(weight, 2.0)
         if turn == 0:
+            candidate.usual_likeness = likeness
             out[5], out[6], out[7] = out[0], out[1], out[2]
             out[8] = contrast(own_energy, 8 * noise_energy)
     whole = math.floor(time + 0.5)
     wave = memory.templates[candidate.template].wave
-    window = memory.bands[window_start(memory, whole) :]
-    for band in range(BANDS):
-        product = own_energy = energy = 0.0
-        for i in range(band, WINDOW, BANDS):
-            product += wave[i] * window[i]
-            own_energy += wave[i] * wave[i]
-            energy += window[i] * window[i]
-        out[9 + band] = product / (math.sqrt(own_energy * energy) + 1e-37)
-        out[13 + band] = contrast(max(product, 0.0), own_energy)
+    own, seen = load(wave, 0, WINDOW), load(memory.bands, window_start(memory, whole), WINDOW)
+    products, own_energies = fold(own * seen, BANDS), fold(own * own, BANDS)
+    store(out, 9, products / (root(own_energies) * root(fold(seen * seen, BANDS)) + 1e-30))
+    store(out, 13, contrast(at_least(products, 0.0), own_energies))
     out[17] = abs(time - candidate.centre) / PLACES
     out[18], out[19] = memory.last_likeness, memory.mean_likeness
     candidate.returns = 0
     out[20] = recognise_stranger(memory, candidate) if best <= 1 else 0.0
     out[21] = min(candidate.returns, 4) / 4
-    out[22] = contrast(highest(memory, candidate.centre, 1), memory.stranger_top)
+    out[22] = contrast(height_at(memory, candidate.centre), memory.stranger_top)
     if candidate.likeness < SAME_SHAPE and (out[0] < 0.5 or candidate.clarity > 0):
         candidate.time = peak_near(memory, candidate.centre + EARLIEST + 1, PLACES - 2, 0.0)
     else:
@@ -145,16 +139,14 @@ def describe_sequel(memory: Record, number: int) -> None:
     """Add what has followed a doubtful candidate: the waveform, and its rivals."""
     candidate = memory.queue[number % QUEUE]
     out, peak = candidate.features[EARLY_FEATURES:FEATURES], math.floor(candidate.time)
-    top = highest(memory, candidate.centre, 1)
+    top = height_at(memory, candidate.centre)
     for i in range(8):
         out[i] = contrast(top, highest(memory, peak + 6 + 4 * i, 4))
         out[8 + i] = _squash(
             candidate.scale * memory.bands[(peak + 11 + 4 * i - memory.origin) * BANDS + LOW]
         )
-    for band in range(BANDS):
-        out[16 + band] = contrast(candidate.size[band], 2 * size_of(memory, band, peak + 10, 30))
+    store(out, 16, contrast(load(candidate.size, 0, BANDS), 2.0 * size_of(memory, peak + 10, 30)))
     usual = heaviest(memory)
-    weigh_bands(memory)
     for i in range(2):
         _, product, own_energy, energy = match(memory, usual, peak + 15 + 13 * i)
         out[20 + i] = likeness_of(product, own_energy, energy)

@@ -5,23 +5,24 @@ import math
 import numpy as np
 
 from drivers.chunk import Floats
-from monitor.ecg.learned.bands import BLOCK, end_block, highest, take
-from monitor.ecg.learned.features import RHYTHM, describe, describe_sequel
+from monitor.ecg.lanes import at_least, at_most, largest, load, store, total
+from monitor.ecg.learned.bands import BLOCK, LOW, TIMING, end_block, height_at, highest, take
+from monitor.ecg.learned.features import RHYTHM, describe, describe_sequel, describe_shape
 from monitor.ecg.learned.memory import (
     BANDS,
-    CAPACITY,
     EARLY_FEATURES,
     FEATURES,
     QUEUE,
     Record,
     contrast,
+    inlined,
     inner,
     new_memory,
 )
 from monitor.ecg.learned.network import EARLY, LATE, judge, load_model
 from monitor.ecg.learned.rhythm import describe_rhythm, learn_rhythm
-from monitor.ecg.learned.templates import SAME_SHAPE, has_twin, learn_shape, note_stranger
-from monitor.ecg.peaks import CHANCE, COLUMNS, DECIDED, ORDINARY, POSITION, SHAPE
+from monitor.ecg.learned.templates import SAME_SHAPE, follow_prelude, has_twin, learn_shape, note_stranger
+from monitor.ecg.peaks import CHANCE, COLUMNS, DECIDED, LIKENESS, ORDINARY, POSITION, PRELUDE, SHAPE, WIDTH
 from monitor.ecg.slopes import Singles, SlopeStream
 from monitor.jit import kernel
 
@@ -32,7 +33,7 @@ _REFRACTORY = 24
 _SILENCE = 300
 _ALONE = 8  # a candidate is the top of the envelope this far to either side
 
-_HOPELESS, _LIKELY, _WORTH_LEARNING, _CERTAIN = 0.02, 0.5, 0.8, 0.95
+_HOPELESS, _LIKELY, _WORTH_LEARNING, _CERTAIN, _OBVIOUS = 0.02, 0.5, 0.8, 0.95, 0.999
 
 # For fitting: what a network was shown, each time it was asked.
 TRACE = np.dtype([("features", "f4", FEATURES), ("time", "f8"), ("network", "i8")], align=True)
@@ -53,29 +54,47 @@ def _ask(memory: Record, networks: Record, which: int, number: int, trace: Recor
         memory.traced += 1
 
 
-@inner
+@inlined
 def _prepare_block(memory: Record) -> None:
     """Look at what followed the last beat, and set the height under which a peak is passed over."""
     centre = memory.now - _EARLY_WAIT
     if 0 <= centre - memory.last_centre - 28 < BLOCK:
         # A peak that is outdone soon after, time and again, is a P wave taken for a beat.
-        sequel = highest(memory, memory.last_centre + 13, 24)
-        memory.last_sequel = contrast(2 * sequel, highest(memory, memory.last_centre, 1))
+        start = memory.last_centre + 13
+        sequel = max(highest(memory, start, 16), highest(memory, start + 16, 8))
+        memory.last_sequel = contrast(2 * sequel, height_at(memory, memory.last_centre))
         memory.mean_sequel += 0.2 * (memory.last_sequel - memory.mean_sequel)
     since = centre - memory.last_time
     memory.gate = 0
     if since < min(1.5 * memory.period, 250):
-        for band in range(BANDS):
-            memory.gate += memory.emphasis[band] * min(memory.level[band], memory.last_size[band])
-        phase = since / memory.period
-        memory.gate *= 2.4 if phase < 0.5 else 1.6 if phase < 0.85 else 0.7
+        sizes = at_most(load(memory.level, 0, BANDS), load(memory.last_size, 0, BANDS))
+        share = 2.4 if since < 0.5 * memory.period else 1.6 if since < 0.85 * memory.period else 0.7
+        memory.gate = share * total(load(memory.emphasis, 0, BANDS) * sizes)
+
+
+@inlined
+def _mark_tops(memory: Record) -> float:
+    """Note how far each of this block's centres rises above the gate and all its neighbours."""
+    at = memory.now - memory.now % BLOCK - _EARLY_WAIT - memory.origin
+    heights = load(memory.envelope, at, BLOCK)
+    bar = at_least(load(memory.envelope, at - 1, BLOCK), memory.gate)
+    for offset in range(-_ALONE, _ALONE + 1):
+        if offset:
+            bar = at_least(bar, load(memory.envelope, at + offset, BLOCK))
+    store(memory.rises, 0, heights - bar)
+    return float(largest(heights - bar))
 
 
 @inner
-def _stands_alone(memory: Record, centre: int) -> bool:
-    top = highest(memory, centre, 1)
-    before, after = highest(memory, centre - _ALONE, _ALONE), highest(memory, centre + 1, _ALONE)
-    return before < top >= after
+def _is_obvious(memory: Record, candidate: Record) -> bool:
+    """The usual beat again, clear and on time, needs no network. Most beats are like this."""
+    return bool(
+        candidate.usual_likeness > 0.93
+        and candidate.clarity > 0.1
+        and memory.trust > 0.98
+        and memory.templates[candidate.template].ordinary > 0.95
+        and 0.8 * memory.period < candidate.time - memory.last_time
+    )
 
 
 @inner
@@ -107,8 +126,10 @@ def _accept(memory: Record, number: int, peak: Floats) -> None:
     memory.last_likeness, memory.last_centre = beat.likeness, beat.centre
     memory.mean_likeness += 0.2 * (beat.likeness - memory.mean_likeness)
     peak[POSITION], peak[DECIDED], peak[SHAPE] = beat.time, memory.now, name
-    peak[CHANCE] = beat.chance
+    peak[CHANCE], peak[LIKENESS] = beat.chance, beat.usual_likeness
     peak[ORDINARY] = 0.0 if has_twin(memory, beat) else beat.ordinary
+    peak[PRELUDE] = follow_prelude(memory, beat)
+    peak[WIDTH] = contrast(beat.size[LOW], beat.size[TIMING])
 
 
 @inner
@@ -117,14 +138,19 @@ def _consider(memory: Record, networks: Record, centre: int, trace: Record) -> N
     candidate.centre = centre
     describe(memory, candidate)
     if candidate.time - memory.last_time >= _REFRACTORY:
-        _ask(memory, networks, EARLY, memory.queued, trace)
+        if len(trace) == 0 and _is_obvious(memory, candidate):
+            candidate.chance = _OBVIOUS
+            candidate.ordinary = memory.templates[candidate.template].ordinary
+        else:
+            describe_shape(memory, candidate)
+            _ask(memory, networks, EARLY, memory.queued, trace)
         if candidate.chance < _LIKELY:
             note_stranger(memory, candidate)
         if _insists(memory, candidate):
             candidate.chance = max(candidate.chance, _LIKELY)
         doubt = 1 - candidate.chance
         memory.clutter += 0.15 * (doubt - memory.clutter)
-        memory.clutter_top += 0.3 * doubt * (highest(memory, centre, 1) - memory.clutter_top)
+        memory.clutter_top += 0.3 * doubt * (height_at(memory, centre) - memory.clutter_top)
         if candidate.chance > _HOPELESS:
             memory.queued += 1
 
@@ -154,19 +180,18 @@ def _decide(memory: Record, networks: Record, peak: Floats, trace: Record) -> bo
 @kernel(_nrt=False)
 def _scan(memory: Record, networks: Record, slopes: Singles, peaks: Floats, trace: Record) -> int:
     found = start = 0
-    envelope = memory.envelope
     while start < len(slopes):
         block = slopes[start : start + BLOCK - memory.now % BLOCK]
         start += len(block)
         take(memory, block)
-        for _ in range(len(block)):
+        end = memory.now + len(block)
+        if _mark_tops(memory) <= 0 and memory.decided == memory.queued:
+            memory.now = end
+        while memory.now < end:
             centre = memory.now - _EARLY_WAIT
-            at = (centre - 1 - memory.origin) & (CAPACITY - 1)
             if (
-                envelope[at + 1] > memory.gate
-                and envelope[at + 1] > max(envelope[at], envelope[at + 2])
+                memory.rises[memory.now % BLOCK] > 0
                 and centre - memory.last_time >= _REFRACTORY - 4
-                and _stands_alone(memory, centre)
             ):
                 _consider(memory, networks, centre, trace)
             if memory.decided < memory.queued and _decide(memory, networks, peaks[found], trace):

@@ -11,8 +11,7 @@ Record: TypeAlias = Any  # numba reads a record's fields as attributes, which nu
 # For kernels that only other kernels call: they allocate nothing and need no Python wrapper.
 _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 inner = kernel(fastmath={"reassoc", "contract"}, **_INNER)
-# A loop whose length depends on the chunking must round the same however it is unrolled.
-inner_exact = kernel(fastmath=False, forceinline=True, **_INNER)
+inlined = kernel(forceinline=True, **_INNER)
 
 BANDS = 4
 KEPT = 128  # samples of history that survive when the buffers are full
@@ -20,6 +19,7 @@ CAPACITY = 1024
 
 BEFORE, AFTER = 9, 7  # a template's reach around its peak
 WINDOW = (BEFORE + AFTER) * BANDS
+PRELUDE = 32
 TEMPLATES = 4
 STRANGER = TEMPLATES  # one more slot, for the tallest peak that was not taken for a beat
 
@@ -28,7 +28,7 @@ FEATURES = 160
 QUEUE = 32
 LAG_BINS, LAG_STEP = 128, 3
 
-TEMPLATE = np.dtype([("wave", "f4", WINDOW), ("weight", "f8"), ("name", "i8")], align=True)
+TEMPLATE = np.dtype([("wave", "f4", WINDOW), ("weight", "f8"), ("name", "i8"), ("ordinary", "f8")], align=True)
 
 CANDIDATE = np.dtype(
     [
@@ -38,6 +38,7 @@ CANDIDATE = np.dtype(
         ("time", "f8"),  # of its R peak
         ("template", "i8"),  # the slot that fits best
         ("likeness", "f8"),
+        ("usual_likeness", "f8"),  # to the commonest shape
         ("returns", "i8"),  # how often in a row this same peak has been turned down
         ("clarity", "f8"),
         ("scale", "f8"),
@@ -52,14 +53,14 @@ MEMORY = np.dtype(
         # The signal. Sample `t` lies at `t - origin`, and its bands lie side by side.
         ("bands", "f4", CAPACITY * BANDS),
         ("envelope", "f4", CAPACITY),
-        ("unfinished", "f4", 4),  # the envelope's next values, so far
+        ("heights", "f4", CAPACITY),  # the envelope before it is smoothed
         ("slopes", "f4", CAPACITY),
         ("now", "i8"),
         ("origin", "i8"),
         ("noise", "f4", BANDS),
         ("noise_roots", "f4", BANDS),
         ("emphasis", "f4", BANDS),
-        ("block_sums", "f4", BANDS),
+        ("block_sizes", "f4", BANDS),
         ("noise_blocks", "i8"),
         # This heart's beats.
         ("templates", TEMPLATE, TEMPLATES + 1),
@@ -75,6 +76,7 @@ MEMORY = np.dtype(
         ("last_likeness", "f8"),
         ("mean_likeness", "f8"),
         ("mean_twin", "f8"),
+        ("prelude", "f4", PRELUDE),  # the low band before the usual beat, where its P wave lies
         ("last_centre", "i8"),
         ("last_sequel", "f8"),
         ("mean_sequel", "f8"),
@@ -91,9 +93,9 @@ MEMORY = np.dtype(
         ("queue", CANDIDATE, QUEUE),
         ("decided", "i8"),
         ("queued", "i8"),
-        ("scratch", "f4", 2 * WINDOW),
-        ("weights", "f4", WINDOW),
+        ("scratch", "f4", WINDOW),
         ("fits", "f4", 16),
+        ("rises", "f4", 8),
         ("gate", "f4"),
         ("traced", "i8"),
     ],
@@ -111,7 +113,7 @@ def new_memory() -> Record:
     return memory
 
 
-@inner
+@inlined
 def contrast(a: float, b: float) -> float:
-    """Compare two sizes on a scale of -1 to 1, on which the gain cancels."""
+    """Compare two sizes, or two rows of them, on a scale of -1 to 1, on which the gain cancels."""
     return (a - b) / (a + b + 1e-30)

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from monitor.ecg.learned.bands import BAND_LAG, TIMING, highest
-from monitor.ecg.learned.memory import BANDS, BEFORE, STRANGER, TEMPLATES, WINDOW, Record, inner
-from monitor.ecg.slopes import Singles
+from monitor.ecg.lanes import load, store, total
+from monitor.ecg.learned.bands import BAND_LAG, LOW, TIMING, height_at
+from monitor.ecg.learned.memory import BANDS, BEFORE, PRELUDE, STRANGER, TEMPLATES, WINDOW, Record, inner
 
 EARLIEST, PLACES = -7, 13  # where an R peak is sought, from the top of the envelope
 SAME_SHAPE = 0.7  # the likeness from which a beat belongs to a template
 _FORGETTING = 0.05
+_ONSET = 6  # a complex begins about this long before its peak
 _LOBE_MARGIN = 1.3
 _SAME_STRANGER = 0.8
 _STRANGER_KEPT = 300
@@ -32,44 +33,26 @@ def _vertex(before: float, top: float, after: float) -> float:
 
 
 @inner
-def _dot(a: Singles, b: Singles) -> float:
-    total = np.float32(0)
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total  # type: ignore[return-value]
-
-
-@inner
-def weigh_bands(memory: Record) -> None:
-    """Prepare `match` to count each band by the inverse of its noise power."""
-    for i in range(WINDOW):
-        memory.weights[i] = memory.emphasis[i % BANDS] ** 2
-
-
-@inner
 def match(memory: Record, slot: int, centre: int) -> tuple[float, float, float, float]:
     """Slide a template past `centre`, and describe where it fits best.
 
     Returns that time, the signal's product with the template, and the energy of each.
     """
-    wave, weighted, fits = memory.templates[slot].wave, memory.scratch[:WINDOW], memory.fits
-    for i in range(WINDOW):
-        weighted[i] = wave[i] * memory.weights[i]
-    signal = memory.bands[window_start(memory, centre + EARLIEST) :]
-    best = 0
+    wave, emphasis = load(memory.templates[slot].wave, 0, WINDOW), load(memory.emphasis, 0, BANDS)
+    weights = emphasis * emphasis  # each band counts by the inverse of its noise power
+    weighted, first, fits = wave * weights, window_start(memory, centre + EARLIEST), memory.fits
+    best, top = 0, -math.inf
     for place in range(PLACES):
-        fits[place] = _dot(weighted, signal[place * BANDS :])
-        if fits[place] > fits[best]:
-            best = place
+        fit = fits[place] = total(weighted * load(memory.bands, first + place * BANDS, WINDOW))
+        if fit > top:
+            best, top = place, fit
     product, shift = float(fits[best]), 0.0
     if 0 < best < PLACES - 1:
         shift = _vertex(fits[best - 1], fits[best], fits[best + 1])
         product += 0.25 * shift * (fits[best + 1] - fits[best - 1])
-    own_energy = _dot(weighted, wave)
-    window = signal[best * BANDS :]
-    for i in range(WINDOW):
-        weighted[i] = window[i] * memory.weights[i]
-    return centre + EARLIEST + best + shift, product, own_energy, _dot(weighted, window)
+    seen = load(memory.bands, first + best * BANDS, WINDOW)
+    time = centre + EARLIEST + best + shift
+    return time, product, total(weighted * wave), total(seen * weights * seen)
 
 
 @inner
@@ -119,6 +102,21 @@ def has_twin(memory: Record, beat: Record) -> bool:
 
 
 @inner
+def follow_prelude(memory: Record, beat: Record) -> float:
+    """How like the usual one the quarter second before this beat is.
+
+    A beat that starts elsewhere in the heart has another P wave, or none.
+    """
+    start = math.floor(beat.time + 0.5) - memory.origin - PRELUDE - _ONSET
+    for i in range(PRELUDE):
+        memory.scratch[i] = memory.bands[np.uint64((start + i) * BANDS + LOW)]
+    seen, usual = load(memory.scratch, 0, PRELUDE), load(memory.prelude, 0, PRELUDE)
+    if beat.usual_likeness >= SAME_SHAPE:
+        store(memory.prelude, 0, usual + _FORGETTING * (seen - usual) + 1e-15)
+    return likeness_of(total(seen * usual), total(usual * usual), total(seen * seen))
+
+
+@inner
 def learn_shape(memory: Record, beat: Record, weight: float) -> None:
     """Blend a beat into its template, or let it replace the least used one."""
     templates = memory.templates
@@ -133,6 +131,7 @@ def learn_shape(memory: Record, beat: Record, weight: float) -> None:
     template = templates[beat.template]
     template.weight += weight
     rate = np.float32(weight / template.weight)
+    template.ordinary += rate * (beat.ordinary - template.ordinary)
     whole = math.floor(beat.time)
     u = beat.time - whole  # Lagrange's cubic brings the peak onto a sample
     a, b = np.float32(-u * (u - 1) * (u - 2) / 6), np.float32((u + 1) * (u - 1) * (u - 2) / 2)
@@ -160,7 +159,7 @@ def recognise_stranger(memory: Record, candidate: Record) -> float:
 @inner
 def note_stranger(memory: Record, candidate: Record) -> None:
     """Remember a peak that was turned down: if it keeps coming back, it may be a new beat."""
-    top = highest(memory, candidate.centre, 1)
+    top = height_at(memory, candidate.centre)
     if candidate.returns or top > memory.stranger_top:
         wave = memory.templates[STRANGER].wave
         seen = memory.bands[window_start(memory, candidate.centre) :]
