@@ -13,10 +13,11 @@ readonly python=/usr/bin/python3
 
 usage() {
     cat <<EOF
-usage: sudo $0 [--extras LIST]        install, or upgrade to this folder's version
-       sudo $0 --uninstall [--purge]  remove; only --purge deletes the config and the data
+usage: sudo $0 [--extras LIST] [--cab]  install, or upgrade to this folder's version
+       sudo $0 --uninstall [--purge]    remove; only --purge deletes the config and the data
 
 LIST is the optional parts, such as can,ble,lsl or all. Default: as last time, or can,ble.
+--cab shows the cab view on this computer's screen from each boot.
 EOF
 }
 
@@ -29,11 +30,15 @@ fail() {
 booted() { [[ -d /run/systemd/system ]]; }
 
 prepare_system() {
+    local cab=$1
     [[ $(getconf LONG_BIT) == 64 ]] || fail "numba needs a 64-bit system. Install 64-bit Pi OS."
     "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
         fail "$python must be 3.11 or newer. Install Raspberry Pi OS 12 (bookworm) or later."
     local packages=()
     "$python" -c 'import pip' 2>/dev/null || packages+=(python3-pip)
+    command -v aplay >/dev/null || packages+=(alsa-utils)
+    command -v espeak-ng >/dev/null || packages+=(espeak-ng)
+    ! $cab || packages+=(cage chromium kbd libpam-systemd)
     # Only the first time: whoever removed the local broker since then meant it.
     [[ -d $config || -x /usr/sbin/mosquitto ]] || packages+=(mosquitto)
     if ((${#packages[@]})); then
@@ -90,25 +95,33 @@ activate() {
     find "$cache" -mindepth 1 -maxdepth 1 ! -newer "$release/pyvenv.cfg" -exec rm -rf {} +
 }
 
+enable_cab() {
+    systemctl enable --quiet wakeful-dashboard.service wakeful-cab.service
+    echo "The cab screen starts with the next boot."
+    [[ ! -e /etc/systemd/system/display-manager.service ]] ||
+        echo "It needs the screen to itself: sudo systemctl set-default multi-user.target"
+}
+
 install_or_upgrade() {
-    local extras=$1 release
-    prepare_system
+    local extras=$1 cab=$2 release
+    prepare_system "$cab"
     install -d "$home"
     release=$(mktemp -d "$home/release-XXXXXX")
     # shellcheck disable=SC2064 # the name is known now, and is local
     trap "rm -rf '$release'" EXIT
     build "$release" "$extras"
     activate "$release"
+    ! $cab || enable_cab
     cat <<EOF
 $("$commands/wakeful" --version) is installed.
-  Name your sensors:  sudoedit $config/wakeful.toml
-  Try them:           sudo systemctl stop wakeful; sudo wakeful-service doctor
-  Start:              sudo systemctl start wakeful
+To find your sensors, try them and start: sudo wakeful-service setup
 EOF
+    grep -q '^\[sound\]' "$config/wakeful.toml" ||
+        echo "For alerts that sound, $config/wakeful.toml needs [sound] and enabled = true."
 }
 
 uninstall() {
-    local purge=$1 unit
+    local purge=$1 unit user
     for unit in "$units"/wakeful*.service; do
         unit=${unit##*/}
         ! booted || systemctl stop "${unit/@/@*}"
@@ -118,8 +131,10 @@ uninstall() {
         "$commands/wakeful" "$commands/wakeful-service"
     if $purge; then
         rm -rf "$config" "$state" /etc/systemd/system/wakeful*.service.d
-        ! getent passwd wakeful >/dev/null || userdel wakeful
-        ! getent group wakeful >/dev/null || groupdel wakeful
+        for user in wakeful wakeful-cab; do
+            ! getent passwd "$user" >/dev/null || userdel "$user"
+            ! getent group "$user" >/dev/null || groupdel "$user"
+        done
         echo "wakeful is removed, with its config and its data."
     else
         echo "wakeful is removed. $config and $state are kept; --uninstall --purge deletes them."
@@ -128,12 +143,13 @@ uninstall() {
 }
 
 main() {
-    local remove=false purge=false extras
+    local remove=false purge=false cab=false extras
     extras=$(cat "$home/current/extras" 2>/dev/null || echo can,ble)
     while (($#)); do
         case $1 in
         --uninstall) remove=true ;;
         --purge) purge=true ;;
+        --cab) cab=true ;;
         --extras)
             [[ ${2-?} =~ ^([a-z]+(,[a-z]+)*)?$ ]] || fail "write --extras as in: --extras can,ble" 2
             extras=$2
@@ -146,7 +162,7 @@ main() {
     done
     ! $purge || $remove || fail "--purge goes with --uninstall" 2
     ((EUID == 0)) || fail "this needs root. Run it with sudo." 2
-    if $remove; then uninstall "$purge"; else install_or_upgrade "$extras"; fi
+    if $remove; then uninstall "$purge"; else install_or_upgrade "$extras" "$cab"; fi
 }
 
 main "$@"

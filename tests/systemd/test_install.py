@@ -33,6 +33,8 @@ import os, pathlib, pwd, sys
 
 def main():
     print("wakeful {version}", pwd.getpwuid(os.getuid()).pw_name, *sys.argv[1:])
+    if sys.argv[1] == "setup":
+        os.system("cd /etc/wakeful && cp -p wakeful.toml new && mv new wakeful.toml")
     if sys.argv[1] == "compile":
         pathlib.Path(sys.argv[-1]).read_text()
         pathlib.Path(os.environ["NUMBA_CACHE_DIR"], "kernels-{version}").mkdir(exist_ok=True)
@@ -47,10 +49,13 @@ class System:
         (self._checkout / "docs").mkdir()
         (self._checkout / "pyproject.toml").write_text(PROJECT)
         (self._checkout / "backend.py").write_text(BACKEND)
+        (self._checkout / "apt-get").write_text('#!/bin/sh\necho apt-get "$@"\n')
+        (self._checkout / "apt-get").chmod(0o755)
 
     def run(self, *command):
         command = ["sh", SCRATCH_SYSTEM, self.root, *command]
-        offline = os.environ | {"PIP_NO_INDEX": "1"}
+        path = f"{self._checkout}:{os.environ['PATH']}"
+        offline = os.environ | {"PIP_NO_INDEX": "1", "PATH": path}
         return subprocess.run(command, env=offline, capture_output=True, text=True, check=False)
 
     def script(self, *arguments, version="1", status=0):
@@ -95,7 +100,8 @@ def test_install_upgrade_failed_upgrade_and_uninstall(system):
 
     mine = 'echo "# mine" > /etc/wakeful/wakeful.toml; echo trips > /var/lib/wakeful/journal.db'
     system.run("sh", "-c", f"{mine}; systemctl disable wakeful; systemctl enable wakeful-can@can0")
-    system.script(version="2")
+    assert "cage chromium" in system.script("--cab", version="2").stdout
+    assert system.run("systemctl", "is-enabled", "wakeful-cab").stdout == "enabled\n"
     assert system.run("systemctl", "is-enabled", "wakeful").stdout == "disabled\n"
     assert system.run("cat", "/opt/wakeful/current/extras").stdout == "can\n"
     assert system.names("var/cache/wakeful") == ["kernels-2"]
@@ -105,6 +111,10 @@ def test_install_upgrade_failed_upgrade_and_uninstall(system):
     doctor = system.run("/usr/local/bin/wakeful-service", "doctor").stdout
     assert doctor == "wakeful 2 wakeful doctor --config /etc/wakeful/wakeful.toml\n"
 
+    setup = system.run("/usr/local/bin/wakeful-service", "setup", "--yes").stdout.splitlines()
+    assert setup[0].startswith("wakeful 2 root setup --yes --config /etc/wakeful/wakeful.toml")
+    assert setup[1:] == doctor.splitlines()
+
     system.script("--uninstall")
     assert system.leftovers() == ["etc/wakeful", "var/lib/wakeful"]
     assert (system.root / "etc/wakeful/wakeful.toml").read_text() == "# mine\n"
@@ -112,7 +122,7 @@ def test_install_upgrade_failed_upgrade_and_uninstall(system):
     for _ in range(2):
         system.script("--uninstall", "--purge")
     assert system.leftovers() == []
-    assert system.run("getent", "passwd", "wakeful").stdout == ""
+    assert system.run("getent", "passwd", "wakeful", "wakeful-cab").stdout == ""
 
 
 @pytest.mark.parametrize("arguments", [["--purge"], ["--extras"], ["--extras", "a b"], ["-x"]])
