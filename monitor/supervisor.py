@@ -127,7 +127,12 @@ class Supervisor:
             self._news.set()
 
     def _accept(self, rank: int, chunks: Sequence[Chunk]) -> None:
-        """Give each channel one supplier, the first in the config that delivers it."""
+        """Give each channel one supplier, the first in the config that delivers it.
+
+        A source with a gyroscope goes first: only its own accelerometer shares its axes.
+        """
+        if any(chunk.channel == "gyro_x" for chunk in chunks):
+            rank -= len(self._sources)
         now = time.monotonic()
         for chunk in chunks:
             supplier, heard, newest = self._suppliers.get(chunk.channel, (rank, now, -math.inf))

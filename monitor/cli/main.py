@@ -16,6 +16,7 @@ from monitor.cli import EXIT_BAD_INPUT, EXIT_FAILURE, EXIT_INTERRUPTED
 COMMANDS = (
     "demo",
     "replay",
+    "setup",
     "run",
     "doctor",
     "dashboard",

@@ -119,6 +119,20 @@ async def test_a_channel_goes_to_the_first_listed_source_that_delivers_it():
     assert set(values[values.index(1) :]) == {1}
 
 
+async def test_a_gyroscopes_own_accelerometer_goes_before_a_straps():
+    strap, board = Scripted("steady", channel="imu_x"), Scripted("steady")
+
+    async def both():
+        while True:
+            yield [chunk(name, [time.monotonic()], 2) for name in ("imu_x", "gyro_x")]
+            await asyncio.sleep(0.01)
+
+    board.stream = both
+    async with supervised(strap=strap, board=board) as (_, values, _):
+        await eventually(lambda: len(values) > 20)
+    assert set(values[values.index(2) :]) == {2}
+
+
 async def test_time_passes_with_no_source_at_all():
     origin = time.monotonic() - 0.9
     async with contextlib.aclosing(Supervisor({"x": Scripted("silent")}).stream(origin)) as stream:

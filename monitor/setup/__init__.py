@@ -1,0 +1,1 @@
+"""`wakeful setup`: find the devices, ask, try them, and write the config."""

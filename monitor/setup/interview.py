@@ -1,0 +1,215 @@
+"""The steps of `wakeful setup`. Each takes the config so far, and returns it with its answers."""
+
+import asyncio
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from pathlib import Path
+
+from drivers.can.settings import CanSettings
+from drivers.errors import InputError, SourceError
+from monitor.config import Config, load_config
+from monitor.outputs.sound import SoundError, list_devices, play
+from monitor.setup import draft
+from monitor.setup.asking import Asker
+from monitor.setup.draft import NONE
+from monitor.setup.finding import Found, is_served, survey
+from monitor.setup.signals import show_signals
+
+_BROKER_PORT = 1883
+_QUESTIONS = {
+    "vehicle": "A name for this vehicle?",
+    "driver.name": "A name for its driver?",
+    "driver.age": "The driver's age?",
+    "driver.sleep": "When does the driver usually sleep?",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Wishes:
+    """What the flags have already answered. A key in `keys` is not asked about."""
+
+    path: Path
+    keys: Mapping[str, str]
+    sources: Sequence[str] = ()
+    profile: str | None = None
+    poll: bool = False
+    ignition: str | None = None
+    overwrite: bool = False
+    watch_s: float = 10.0
+
+
+def set_up(wishes: Wishes, asker: Asker) -> bool:
+    """Returns whether the config was written."""
+    draft.check_writable(wishes.path)
+    exists = wishes.path.exists()
+    if exists and not wishes.overwrite:
+        if asker.unattended:
+            raise InputError(f"{wishes.path} exists. Give --overwrite, or another --config.")
+        if not asker.confirm(f"{wishes.path} exists. Write it anew, and keep a copy?", False):
+            return False
+    config = _starting_point(wishes.path) if exists else _fresh()
+    given = {key: value for key, value in wishes.keys.items() if not key.startswith("source.")}
+    config = draft.revised(config, given)
+    config = _sources(config, wishes, asker)
+    config = draft.revised(config, {k: v for k, v in wishes.keys.items() if k not in given})
+    config = _driver(config, wishes, asker)
+    if not _signals_accepted(config, wishes.watch_s, asker):
+        return False
+    config = _sound(config, wishes, asker)
+    kept = draft.save(config, wishes.path)
+    print(f"\nWrote {wishes.path}." + (f" The old one is {kept}." if kept else ""), flush=True)
+    return True
+
+
+def list_found() -> None:
+    for device in _look():
+        print(f"  --source {'|'.join(device.kinds)}:{device.place}    {device.label}")
+    for speaker in asyncio.run(list_devices()):
+        print(f"  --sound {speaker.name}    {speaker.description}")
+
+
+def _look() -> list[Found]:
+    print("Looking for devices. Wear the strap, and start the engine.", flush=True)
+    result = asyncio.run(survey())
+    for note in result.notes + ["None was found."] * (not result.found):
+        print(f"  {note}")
+    return result.found
+
+
+def _fresh() -> Config:
+    broker = f"mqtt://localhost:{_BROKER_PORT}" if is_served(_BROKER_PORT) else NONE
+    state = Path.home() / ".local/state/wakeful"
+    return draft.revised(Config(), {"state_dir": str(state), "mqtt.url": broker})
+
+
+def _starting_point(path: Path) -> Config:
+    """Whatever setup does not ask about stays as it was."""
+    try:
+        return load_config(path.absolute())
+    except InputError as error:
+        print(f"Starting afresh, as it cannot be read. {error}")
+        return _fresh()
+
+
+def _sources(config: Config, wishes: Wishes, asker: Asker) -> Config:
+    tables = [draft.source_table(text) for text in wishes.sources]
+    if not tables and asker.unattended:
+        raise InputError(
+            "--yes picks no device for you. Give a --source for each; "
+            "`wakeful setup --list` shows what there is."
+        )
+    tables = tables or _picked(asker)
+    if not tables:
+        raise InputError("No source was picked, so nothing was written. See docs/guides/car.md.")
+    for table in tables:
+        if table["kind"] == "can":
+            table |= _profile(table, wishes, asker)
+    if polling := [table for table in tables if table["kind"] == "elm327" or table.get("poll")]:
+        question = "Does this computer always go off with the ignition?"
+        ignition = wishes.ignition or ("power" if asker.confirm(question, False) else "auto")
+        for table in polling:
+            table["ignition"] = ignition
+    return draft.with_sources(config, tables)
+
+
+def _picked(asker: Asker) -> list[draft.Table]:
+    picks: list[draft.Table] = []
+    for device in _look():
+        what, kind = f"{device.label} ({device.place}).", device.kinds[0]
+        if len(device.kinds) > 1:
+            kind = asker.choose(f"{what} What is it?", (*device.kinds, NONE), NONE)
+        elif not asker.confirm(f"{what} Use it?", all(p["kind"] != kind for p in picks)):
+            kind = NONE
+        if kind != NONE:
+            picks.append(draft.source_table(f"{kind}:{device.place}"))
+    question = "Any other device, as KIND:PLACE? Enter for none."
+    while other := asker.ask(question, "", lambda text: draft.source_table(text) if text else None):
+        picks.append(other)
+    return picks
+
+
+def _profile(table: draft.Table, wishes: Wishes, asker: Asker) -> draft.Table:
+    from drivers.can.bus import listen
+    from drivers.can.suggest import suggest_profile
+
+    from drivers.can.profile import BUILT_IN
+
+    profile = wishes.profile
+    if profile is None:
+        bus = CanSettings(**{key: value for key, value in table.items() if key != "kind"})
+        try:
+            frames = listen(bus, seconds=2.0)
+        except SourceError as error:
+            frames = []
+            print(f"  {error}")
+        fitting = suggest_profile(frames)
+        print(f"Heard {len(frames)} frames on {bus.channel}; {fitting or 'no profile'} fits them.")
+        question = f"Which profile? ({'/'.join(BUILT_IN)}, or a file)"
+        profile = asker.ask(question, fitting or "obd2", str)
+    if profile != "obd2":
+        return {"profile": profile if profile in BUILT_IN else str(Path(profile).absolute())}
+    question = "Most cars give OBD-II values only when asked. May wakeful send requests on the bus?"
+    return {"profile": profile, "poll": wishes.poll or asker.confirm(question, False)}
+
+
+def _driver(config: Config, wishes: Wishes, asker: Asker) -> Config:
+    for key, question in _QUESTIONS.items():
+        if key not in wishes.keys:
+            config = _asked(config, key, question, asker)
+    clock = time.strftime("%H:%M %Z")
+    print(
+        f"\nThis computer's clock says {clock}. If that is not the driver's time zone, run:\n"
+        "  sudo timedatectl set-timezone REGION/CITY"
+    )
+    return config
+
+
+def _asked(config: Config, key: str, question: str, asker: Asker) -> Config:
+    usual = str(attrgetter(key)(config) or "")
+    return asker.ask(question, usual, lambda t: draft.revised(config, {key: t}) if t else config)
+
+
+def _signals_accepted(config: Config, watch_s: float, asker: Asker) -> bool:
+    while True:
+        print("\nTrying the sources.", flush=True)
+        failed = asyncio.run(show_signals(config.named_sources(), watch_s))
+        if not failed:
+            return True
+        question = f"Nothing from {', '.join(failed)}. Try again, keep it in the config, or stop?"
+        choice = asker.choose(question, ("again", "keep", "stop"), "keep")
+        if choice != "again":
+            return choice == "keep"
+
+
+def _sound(config: Config, wishes: Wishes, asker: Asker) -> Config:
+    names = [config.sound.device]
+    if "sound.device" not in wishes.keys and not asker.unattended:
+        speakers = asyncio.run(list_devices())
+        names = [speaker.name for speaker in speakers]
+        print("\nSound devices:" if speakers else "\nNo sound device was found.")
+        for number, speaker in enumerate(speakers, 1):
+            print(f"  {number:2}  {speaker.name}    {speaker.description}")
+    numbered = {str(number): name for number, name in enumerate(names, 1)}
+    device = wishes.keys.get("sound.device")
+    while True:
+        question = f"Which one sounds the alerts? (a number, a name or {NONE})"
+        device = device or asker.ask(question, config.sound.device, lambda t: numbered.get(t, t))
+        if device == NONE:
+            print("Alerts will make no sound on this computer.")
+            return draft.revised(config, {"sound.enabled": "false"})
+        config = draft.revised(config, {"sound.enabled": "true", "sound.device": device})
+        if _heard(config, asker) or asker.unattended:
+            return config
+        device = None
+
+
+def _heard(config: Config, asker: Asker) -> bool:
+    print("Playing the alert for a tired driver.", flush=True)
+    try:
+        asyncio.run(play(config.sound, "moderate", "This is how an alert sounds."))
+    except SoundError as error:
+        print(f"  {error}")
+        return False
+    return asker.confirm("Would you hear that on a motorway?", True)
