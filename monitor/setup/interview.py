@@ -7,7 +7,10 @@ from dataclasses import dataclass
 from operator import attrgetter
 from pathlib import Path
 
+from drivers.can.bus import listen
+from drivers.can.profile import BUILT_IN
 from drivers.can.settings import CanSettings
+from drivers.can.suggest import suggest_profile
 from drivers.errors import InputError, SourceError
 from monitor.config import Config, load_config
 from monitor.outputs.sound import SoundError, list_devices, play
@@ -39,6 +42,9 @@ class Wishes:
     overwrite: bool = False
     watch_s: float = 10.0
 
+    def keys_of(self, prefix: str) -> dict[str, str]:
+        return {key: value for key, value in self.keys.items() if key.startswith(prefix)}
+
 
 def set_up(wishes: Wishes, asker: Asker) -> bool:
     """Returns whether the config was written."""
@@ -50,10 +56,11 @@ def set_up(wishes: Wishes, asker: Asker) -> bool:
         if not asker.confirm(f"{wishes.path} exists. Write it anew, and keep a copy?", False):
             return False
     config = _starting_point(wishes.path) if exists else _fresh()
-    given = {key: value for key, value in wishes.keys.items() if not key.startswith("source.")}
-    config = draft.revised(config, given)
-    config = _sources(config, wishes, asker)
-    config = draft.revised(config, {k: v for k, v in wishes.keys.items() if k not in given})
+    of_sources = wishes.keys_of("source")
+    later = {*of_sources, "sound.device"}
+    others = {key: value for key, value in wishes.keys.items() if key not in later}
+    config = draft.with_sources(draft.revised(config, others), _sources(wishes, asker))
+    config = _car(draft.revised(config, of_sources), wishes, asker)
     config = _driver(config, wishes, asker)
     if not _signals_accepted(config, wishes.watch_s, asker):
         return False
@@ -93,7 +100,7 @@ def _starting_point(path: Path) -> Config:
         return _fresh()
 
 
-def _sources(config: Config, wishes: Wishes, asker: Asker) -> Config:
+def _sources(wishes: Wishes, asker: Asker) -> list[draft.Table]:
     tables = [draft.source_table(text) for text in wishes.sources]
     if not tables and asker.unattended:
         raise InputError(
@@ -103,15 +110,7 @@ def _sources(config: Config, wishes: Wishes, asker: Asker) -> Config:
     tables = tables or _picked(asker)
     if not tables:
         raise InputError("No source was picked, so nothing was written. See docs/guides/car.md.")
-    for table in tables:
-        if table["kind"] == "can":
-            table |= _profile(table, wishes, asker)
-    if polling := [table for table in tables if table["kind"] == "elm327" or table.get("poll")]:
-        question = "Does this computer always go off with the ignition?"
-        ignition = wishes.ignition or ("power" if asker.confirm(question, False) else "auto")
-        for table in polling:
-            table["ignition"] = ignition
-    return draft.with_sources(config, tables)
+    return tables
 
 
 def _picked(asker: Asker) -> list[draft.Table]:
@@ -130,28 +129,38 @@ def _picked(asker: Asker) -> list[draft.Table]:
     return picks
 
 
-def _profile(table: draft.Table, wishes: Wishes, asker: Asker) -> draft.Table:
-    from drivers.can.bus import listen
-    from drivers.can.suggest import suggest_profile
+def _car(config: Config, wishes: Wishes, asker: Asker) -> Config:
+    for number, source in enumerate(config.source):
+        keys = _can_keys(source, wishes, asker) if isinstance(source, CanSettings) else {}
+        if source.kind == "elm327" or "poll" in keys:
+            question = "Does this computer always go off with the ignition?"
+            ignition = wishes.ignition or ("power" if asker.confirm(question, False) else "auto")
+            keys["ignition"] = ignition
+            if "poll" in keys and ignition == "auto":
+                print("A CAN bus is polled only once `ignition` is set; see docs/devices/can.md.")
+        answers = {f"source.{number}.{key}": value for key, value in keys.items()}
+        config = draft.revised(config, answers | wishes.keys_of(f"source.{number}."))
+    return config
 
-    from drivers.can.profile import BUILT_IN
 
-    profile = wishes.profile
-    if profile is None:
-        bus = CanSettings(**{key: value for key, value in table.items() if key != "kind"})
-        try:
-            frames = listen(bus, seconds=2.0)
-        except SourceError as error:
-            frames = []
-            print(f"  {error}")
-        fitting = suggest_profile(frames)
-        print(f"Heard {len(frames)} frames on {bus.channel}; {fitting or 'no profile'} fits them.")
-        question = f"Which profile? ({'/'.join(BUILT_IN)}, or a file)"
-        profile = asker.ask(question, fitting or "obd2", str)
+def _can_keys(bus: CanSettings, wishes: Wishes, asker: Asker) -> dict[str, str]:
+    question = f"Which profile? ({'/'.join(BUILT_IN)}, or a file)"
+    profile = wishes.profile or asker.ask(question, _fitting_profile(bus) or "obd2", str)
     if profile != "obd2":
         return {"profile": profile if profile in BUILT_IN else str(Path(profile).absolute())}
     question = "Most cars give OBD-II values only when asked. May wakeful send requests on the bus?"
-    return {"profile": profile, "poll": wishes.poll or asker.confirm(question, False)}
+    return {"poll": "true"} if wishes.poll or asker.confirm(question, False) else {}
+
+
+def _fitting_profile(bus: CanSettings) -> str | None:
+    try:
+        frames = listen(bus, seconds=2.0)
+    except SourceError as error:
+        print(f"  {error}")
+        return None
+    fitting = suggest_profile(frames)
+    print(f"Heard {len(frames)} frames on {bus.channel}; {fitting or 'no profile'} fits them.")
+    return fitting
 
 
 def _driver(config: Config, wishes: Wishes, asker: Asker) -> Config:

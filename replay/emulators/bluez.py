@@ -22,6 +22,7 @@ _HCI = "/org/bluez/hci0"
 _ADAPTER, _DEVICE = "org.bluez.Adapter1", "org.bluez.Device1"
 _SERVICE, _CHARACTERISTIC = "org.bluez.GattService1", "org.bluez.GattCharacteristic1"
 _MANAGER = "org.freedesktop.DBus.ObjectManager"
+_SERIAL_PROFILE = "00001101-0000-1000-8000-00805f9b34fb"
 _SIGNATURES = {bool: "b", int: "n", str: "s", list: "as", bytes: "ay"}
 _BUS_CONFIG = """<busconfig><listen>unix:path={}</listen><policy context="default">
 <allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>"""
@@ -36,10 +37,11 @@ def private_bus() -> Iterator[str]:
         config = Path(folder, "bus.conf")
         config.write_text(_BUS_CONFIG.format(Path(folder, "bus")))
         command = [program, f"--config-file={config}", "--nofork", "--print-address"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as daemon:
+        daemon = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        with daemon:
             try:
                 assert daemon.stdout
-                yield daemon.stdout.readline().strip()
+                yield daemon.stdout.readline().decode().strip()
             finally:
                 daemon.terminate()
 
@@ -56,7 +58,7 @@ class Bluez:
         self.can_pair = True
         self.subscribed: set[str] = set()
         self._bus = bus
-        self._straps = {_path_of(strap): strap for strap in straps}
+        self._straps = {_path_of(strap.address): strap for strap in straps}
         self._in_range = set(self._straps)
         self._objects: dict[str, tuple[str, dict[str, Any]]] = {
             _HCI: (_ADAPTER, {"Powered": True, "Discovering": False, "Roles": ["central"]})
@@ -65,8 +67,13 @@ class Bluez:
     def power(self, on: bool) -> None:
         self._change(_HCI, Powered=on)
 
+    def remember_serial(self, address: str, name: str) -> None:
+        """List a paired device with the serial port profile."""
+        properties = {"Address": address, "Alias": name, "Paired": True, "Connected": False}
+        self._add(_path_of(address), _DEVICE, Adapter=_HCI, UUIDs=[_SERIAL_PROFILE], **properties)
+
     def move(self, strap: PolarEmulator, in_range: bool) -> None:
-        path = _path_of(strap)
+        path = _path_of(strap.address)
         if in_range and path not in self._in_range:
             self._in_range.add(path)
             self._advertise()
@@ -75,7 +82,7 @@ class Bluez:
             self._disconnect(path)
 
     def connect(self, strap: PolarEmulator) -> None:
-        path = _path_of(strap)
+        path = _path_of(strap.address)
         self._introduce(path)
         self._change(path, Connected=True)
         for number, (uuid, characteristics) in enumerate(strap.services().items(), 1):
@@ -90,7 +97,10 @@ class Bluez:
     def notify(self, strap: PolarEmulator, notifications: Iterable[Notification]) -> None:
         for uuid, value in notifications:
             for path in self.subscribed:
-                if path.startswith(_path_of(strap)) and self._objects[path][1]["UUID"] == uuid:
+                if (
+                    path.startswith(_path_of(strap.address))
+                    and self._objects[path][1]["UUID"] == uuid
+                ):
                     self._change(path, Value=value)
 
     def answer(self, call: Message) -> Message | None:
@@ -200,8 +210,8 @@ async def serve_strap(
                     bluez.notify(strap, notifications)
 
 
-def _path_of(strap: PolarEmulator) -> str:
-    return f"{_HCI}/dev_{strap.address.replace(':', '_')}"
+def _path_of(address: str) -> str:
+    return f"{_HCI}/dev_{address.replace(':', '_')}"
 
 
 def _typed(properties: dict[str, Any]) -> dict[str, Variant]:
