@@ -1,4 +1,5 @@
 import asyncio
+import os
 import time
 
 import numpy as np
@@ -9,9 +10,13 @@ from drivers.chunk import Chunk
 from drivers.iio.settings import IioSettings
 from monitor.config import load_config
 from monitor.doctor import examine
+from monitor.doctor.alarm import check_sound
+from monitor.doctor.kit import describe_kit
+from monitor.storage.files import claimed
 from tests.broker import Mosquitto
 from tests.sensors import emulator
-from tests.support import free_port, shared_data, wakeful
+from tests.speaker import Speaker
+from tests.support import free_port, program, shared_data, wakeful
 
 ECG_S = np.arange(12 * 250) / 250
 ECG = np.exp(-(((ECG_S % 0.8 - 0.4) / 0.012) ** 2)) + 0.2 * np.exp(
@@ -25,15 +30,21 @@ async def findings(*overrides):
 
 
 def test_a_sound_setup_passes(tmp_path, broker):
+    speaker = Speaker(tmp_path)
     with emulator("shimmer3", shared_data("drivedb/drive06"), "--start", 60) as port:
         (tmp_path / "car.toml").write_text(
-            f'state_dir = "state"\n[mqtt]\nurl = "{broker.url}"\n'
+            f'state_dir = "state"\nsound.enabled = true\n[mqtt]\nurl = "{broker.url}"\n'
             f'[[source]]\nkind = "shimmer3"\nport = "{port}"\nrate_hz = 512\n'
         )
-        done = wakeful("doctor", "--config", tmp_path / "car.toml", "--duration", 7)
+        environment = os.environ | speaker.environment
+        done = wakeful(
+            "doctor", "--config", tmp_path / "car.toml", "--duration", 7, env=environment
+        )
     assert done.returncode == 0, done.stdout + done.stderr
-    for expected in ("accepts the connection", "ecg 51", "bpm, signal good", "All is well."):
+    for expected in ("accepts the connection", "ecg 51", "bpm, signal good", "Heart: yes"):
         assert expected in done.stdout
+    assert done.stdout.endswith("It works, but mind: kit.\n")
+    assert speaker.tones() == ["ready"]
     assert not (tmp_path / "state").exists()
 
 
@@ -129,3 +140,60 @@ async def test_what_a_source_gives_is_judged(monkeypatch, chunks, ok, text):
     found = (await findings("source.0.kind=iio"))["iio"]
     assert text in found[1]
     assert found[0] == ok
+
+
+@pytest.mark.parametrize(
+    ("overrides", "verdict", "text"),
+    [
+        ([], (False, False), "nobody would hear"),
+        (["mqtt.url=mqtt://127.0.0.1:1"], (True, True), "unless a cab view is open"),
+        (['hook.command=["true"]', "hook.min_level=severe"], (True, True), "first warnings"),
+        (['hook.command=["true"]', 'hook.kinds=["sensor"]'], (False, False), "nobody would hear"),
+        (["sound.enabled=true", "sound.device=gone"], (False, False), "No sound on gone"),
+    ],
+)
+async def test_it_says_whether_anyone_would_hear(overrides, verdict, text):
+    program("aplay")
+    found = await check_sound(load_config(None, overrides))
+    assert (found.ok, found.caution) == verdict
+    assert text in " ".join(found.lines)
+
+
+@pytest.mark.parametrize(
+    ("argument", "ok"),
+    [
+        ("{}/here.wav", True),
+        ("{}/gone.wav", False),
+        ("--file={}/gone", False),
+        ("gone.wav", False),
+        ("{}/new.log", True),
+        ("{}/gone/new.log", False),
+        ("wakeful/car/alert", True),
+        ("Play alert.wav", True),
+    ],
+)
+async def test_the_files_that_a_hook_names_must_exist(tmp_path, argument, ok):
+    (tmp_path / "here.wav").touch()
+    found = await findings(f'hook.command=["true", "{argument.format(tmp_path)}"]')
+    assert found["hook"][0] == ok
+
+
+async def test_a_running_daemon_is_noticed(tmp_path):
+    (tmp_path / "journal.db").touch()
+    with claimed(tmp_path):
+        assert "in use by another wakeful" in (await findings(f"state_dir={tmp_path}"))["state"][1]
+
+
+@pytest.mark.parametrize(
+    ("channels", "verdict", "text"),
+    [
+        ({"ecg", "speed", "gyro_z", "imu_y", "utc"}, (True, False), "from the gyroscope"),
+        ({"rr", "speed"}, (True, True), "Driving: no. It needs a gyroscope"),
+        ({"steering", "speed", "utc"}, (True, True), "In town"),
+        ({"gyro_z"}, (False, True), "Driving: no. It needs a speed"),
+    ],
+)
+def test_it_says_what_a_kit_can_tell(channels, verdict, text):
+    kit = describe_kit(channels, clock_is_set=False)
+    assert (kit.ok, kit.caution) == verdict
+    assert text in " ".join(kit.lines)

@@ -28,21 +28,16 @@ class AlertMemory(Struct, frozen=True, kw_only=True):
     """What the policy must still know after a restart."""
 
     level_code: Annotated[int, Meta(ge=0, le=SEVERE)] = 0  # of the open episode
-    accusers: tuple[Witness, ...] = ()
+    witnesses: tuple[Witness, ...] = ()
     recent: bool = False  # no gap of unknown length has come since it was last seen
     advised_h: float | None = None  # the time at the wheel at which a break was advised
 
 
-def sensed(fatigue: Fatigue) -> dict[Witness, float]:
-    """The score of each witness that has a sensor and counts now. With none, it is blind."""
+def sensed(fatigue: Fatigue) -> set[Witness]:
+    """The witnesses with a sensor that the level rests on. With none, the monitor is blind."""
     scores: dict[Witness, float | None] = {"heart": fatigue.physio, "driving": fatigue.behaviour}
-    return {
-        witness: score
-        for witness, score in scores.items()
-        if score is not None
-        and fatigue.level is not None
-        and witness in (fatigue.witnesses or scores)
-    }
+    present = {witness for witness, score in scores.items() if score is not None}
+    return set() if fatigue.level is None else present
 
 
 class FatigueAlerts:
@@ -53,7 +48,7 @@ class FatigueAlerts:
         self.advice = Episode("break", ids)
         self._dwell_s = {code: 0.0 for code in RULES if code >= FATIGUE_LEVELS.index(lowest)}
         self._code = 0
-        self._accusers: set[Witness] = set()  # only these can vouch for a recovery
+        self._witnesses: set[Witness] = set()  # a recovery needs all that saw the tiredness
         self._heard_score = 0.0
         self._worse_s = self._moving_s = 0
         self._advised_h: float | None = None
@@ -67,7 +62,10 @@ class FatigueAlerts:
     def drive(self, t: float, fatigue: Fatigue) -> list[Alert]:
         """Take one second on the move."""
         self._moving_s += 1
-        return self._follow_level(t, fatigue) + self._advise(t, fatigue)
+        alerts = self._follow_level(t, fatigue)
+        if self.episode.standing and fatigue.score is not None:
+            self._heard_score, self._worse_s = fatigue.score, 0
+        return alerts + self._advise(t, fatigue)
 
     def stand(self, t: float, stopped_s: int) -> list[Alert]:
         if stopped_s < table.PARKED_S:
@@ -83,7 +81,7 @@ class FatigueAlerts:
             return AlertMemory(advised_h=self._advised_h)
         return AlertMemory(
             level_code=self._code,
-            accusers=tuple(sorted(self._accusers)),
+            witnesses=tuple(sorted(self._witnesses)),
             recent=self.tired_code > 0,
             advised_h=self._advised_h,
         )
@@ -91,7 +89,7 @@ class FatigueAlerts:
     def resume(self, memory: AlertMemory) -> None:
         self._advised_h = memory.advised_h
         if memory.level_code in self._dwell_s and self.episode.move(Trigger.RESTART):
-            self._code, self._accusers = memory.level_code, set(memory.accusers)
+            self._code, self._witnesses = memory.level_code, set(memory.witnesses)
             self._recent = memory.recent
 
     def rested(self, gap_s: float) -> None:
@@ -101,26 +99,26 @@ class FatigueAlerts:
             self.episode.move(Trigger.SHORT_GAP)
 
     def _follow_level(self, t: float, fatigue: Fatigue) -> list[Alert]:
-        episode, scores, code = self.episode, sensed(fatigue), fatigue.level_code or 0
+        episode, present, code = self.episode, sensed(fatigue), fatigue.level_code or 0
         if episode.state is State.REMEMBERED and self._moving_s > table.BREAK_S:
             episode.move(Trigger.OVER)
         if not episode.open:
-            self._code, self._accusers = 0, set()
+            self._code, self._witnesses = 0, set()
         dormant = episode.state in (State.PARKED, State.REMEMBERED)
-        reached = self._dwell(code, dormant) if scores or code else 0
+        reached = self._dwell(code, dormant) if present or code else 0
         worse = reached > (0 if dormant else self._code)
         if worse:
             self._code = reached
         if not self._code:
             return []
-        worse |= self._score_has_risen(fatigue)
         if code >= self._code:
-            self._accusers |= {who for who, score in scores.items() if score > fatigue.limits[0]}
-        elif scores and self._accusers <= scores.keys():
+            worse |= self._score_has_risen(fatigue)
+            self._witnesses |= present
+        elif present and self._witnesses <= present:
             return self._ease(t, fatigue, reached)
         elif dormant and self._moving_s < table.DRIVING_ON_S:
             return []
-        rule, message = self._rule(code, len(scores)), self._message(fatigue)
+        rule, message = self._rule(code, len(present)), self._message(fatigue)
         if worse:
             return episode.sound(t, Trigger.WORSE, rule, message)
         return episode.persist(t, rule, message)
@@ -138,11 +136,8 @@ class FatigueAlerts:
         return reached
 
     def _score_has_risen(self, fatigue: Fatigue) -> bool:
-        if fatigue.score is None:
-            return False
-        if self.episode.state not in (State.ACKNOWLEDGED, State.SNOOZED):
-            self._heard_score, self._worse_s = fatigue.score, 0
-        risen = fatigue.score >= self._heard_score + table.WORSE_BY
+        """Since the driver silenced the alert."""
+        risen = (fatigue.score or 0.0) >= self._heard_score + table.WORSE_BY
         self._worse_s = self._worse_s + 1 if risen else max(self._worse_s - 1, 0)
         return self._worse_s >= table.MODERATE.dwell_s
 
@@ -169,9 +164,10 @@ class FatigueAlerts:
     def _advise(self, t: float, fatigue: Fatigue) -> list[Alert]:
         """Once for each stretch of driving. A stretch is new when the time at the wheel falls."""
         driving_h = fatigue.driving_h or 0.0
-        if self._advised_h is not None and driving_h < self._advised_h:
+        new_stretch = self._advised_h is not None and driving_h < self._advised_h
+        if new_stretch:
             self._advised_h = None
-        if self.advice.released(table.BREAK, gone=not fatigue.break_due):
+        if self.advice.released(table.BREAK, gone=not fatigue.break_due) or new_stretch:
             return self.advice.end(t, "A break is no longer due.")
         if not fatigue.break_due or driving_h < _SET_OFF_H:
             return []

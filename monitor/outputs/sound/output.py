@@ -30,6 +30,7 @@ class SoundOutput(Output):
         self._settings = settings
         self._health = health
         self._unheard: dict[str, _Sound] = {}  # by subject
+        self._heard: dict[str, _Sound] = {}
         self._current: tuple[str, _Sound] | None = None
         self._device = asyncio.Lock()
         self._player: asyncio.Task[None] | None = None
@@ -42,9 +43,9 @@ class SoundOutput(Output):
         alerts = [event for event in events if isinstance(event, Alert)]
         for alert in alerts:
             if alert.state == "raised":
-                sentences = re.split(r"(?<=[.?!]) ", alert.message)[:_SPOKEN_SENTENCES]
-                self._unheard[alert.subject] = _Sound(tone_of(alert), " ".join(sentences))
+                self._unheard[alert.subject] = self._sound_of(alert)
             else:
+                self._heard.pop(alert.subject, None)
                 self._unheard.pop(alert.subject, None)
         if alerts and self._player and self._most_urgent() != self._current:
             self._current = None
@@ -57,6 +58,13 @@ class SoundOutput(Output):
                 await asyncio.wait([self._player], timeout=CLOSE_PATIENCE_S)
             self._player.cancel()
             await asyncio.wait([self._player])
+
+    def _sound_of(self, alert: Alert) -> _Sound:
+        """A notice is spoken once. Its reminders are the soft tone alone."""
+        sentences = re.split(r"(?<=[.?!]) ", alert.message)[:_SPOKEN_SENTENCES]
+        sound = _Sound(tone_of(alert), " ".join(sentences))
+        known = sound.tone == "notice" and sound == self._heard.get(alert.subject)
+        return _Sound(sound.tone) if known else sound
 
     def _most_urgent(self) -> tuple[str, _Sound] | None:
         return max(self._unheard.items(), key=lambda item: urgency(item[1].tone), default=None)
@@ -74,4 +82,6 @@ class SoundOutput(Output):
             else:
                 self._current = None
                 del self._unheard[subject]
+                if sound.words:
+                    self._heard[subject] = sound
                 self._health.resolve("sound")

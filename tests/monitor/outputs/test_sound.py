@@ -76,6 +76,19 @@ async def test_speech_follows_the_tone_and_takes_the_message_as_text(speaker):
     assert 1 < speaker.sounding_s() - 2 * tone_s < 6
 
 
+async def test_a_notice_is_spoken_once_and_then_only_chimes(speaker):
+    program("espeak-ng")
+    notice = replace(alert(1, "mild", message="It cannot be judged. Rest."), kind="sensor")
+    lengths_s = []
+    async with opened(SoundSettings()) as (sound, _):
+        for events in ([], [notice], [notice], [notice]):
+            sound.write(events)
+            await eventually(lambda: not sound._unheard)
+            lengths_s.append(speaker.sounding_s())
+    spoken, *reminders = np.diff(lengths_s)
+    assert 0 < max(reminders) < 0.5 < spoken
+
+
 async def test_a_failure_is_a_problem_until_the_alert_has_been_heard(
     speaker, tmp_path, monkeypatch
 ):
