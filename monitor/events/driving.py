@@ -5,7 +5,7 @@ from typing import Literal
 from monitor.events.base import Event, Share
 
 Context = Literal["stopped", "urban", "cruising"]
-Unjudged = Literal["no_speed", "stopped", "slow", "bend", "autosteer", "stuck_speed"]
+Unjudged = Literal["no_speed", "stopped", "slow", "bend", "manoeuvre", "autosteer", "stuck_speed"]
 WeavingSource = Literal["lane_offset", "steering", "yaw_rate", "accel_y"]
 
 
@@ -37,3 +37,9 @@ class Vehicle(Event, frozen=True, kw_only=True, tag="vehicle"):
     lane_offset_m: float | None = None
     weaving_source: WeavingSource | None = None  # the best signal that is arriving, in town too
     unsteered_s: float | None = None  # how long the car has run at speed with nobody steering
+    # Weaving, as each signal shows it. Steering and yaw rate are as if at 90 km/h or more.
+    weaving_lane_m: float | None = None
+    weaving_steering_rad: float | None = None
+    weaving_yaw_radps: float | None = None
+    weaving_sideways_mps2: float | None = None
+    lapses_per_min: float | None = None  # a drift, then a sharp correction

@@ -1,4 +1,4 @@
-"""Acceleration from the best signal at hand: the car's own, a loose sensor, or speed."""
+"""Acceleration from the best signal there is: the car's own, a loose sensor, or speed."""
 
 import math
 from collections import deque
@@ -6,6 +6,7 @@ from statistics import median
 
 import numpy as np
 
+from drivers.chunk import Floats
 from monitor.vehicle.grid import RATE_HZ, Second
 from monitor.vehicle.mounting import Mounting
 
@@ -70,6 +71,11 @@ class Accelerometer:
     def __init__(self) -> None:
         self._mounting = Mounting()
         self._slope = SpeedSlope()
+
+    @property
+    def up(self) -> Floats | None:
+        """On a loose sensor's own axes."""
+        return self._mounting.up
 
     def update(self, second: Second) -> tuple[list[float], list[float]]:
         forward, left = second["accel_x"], second["accel_y"]

@@ -79,7 +79,7 @@ class Behaviour:
         self, reading: Reading, speed: float, left_mps2: float
     ) -> SteeringSecond | None:
         angles = reading.settled["steering"]
-        if reading.steering_gap_s <= _STEERING_GAP_S and not math.isnan(sum(angles) + speed):
+        if reading.gaps_s["steering"] <= _STEERING_GAP_S and not math.isnan(sum(angles) + speed):
             return self._steering.update(angles, speed)
         self._steering.interrupt()
         return None if abs(left_mps2) > _BEND_MPS2 else SteeringSecond()

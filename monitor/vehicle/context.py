@@ -4,7 +4,7 @@ import math
 
 from monitor.events.driving import Context
 
-_STOPPED_MPS = 0.5
+STOPPED_MPS = 0.5
 _CRUISING_AFTER_S = 20  # a burst between two sets of lights is still town
 _HYSTERESIS = 0.9  # of the cruising speed
 
@@ -22,6 +22,6 @@ class ContextTracker:
         cruising = self._fast_s >= _CRUISING_AFTER_S
         fast = speed_mps >= self._cruising_mps * (_HYSTERESIS if cruising else 1.0)
         self._fast_s = self._fast_s + 1 if fast else 0
-        if abs(speed_mps) < _STOPPED_MPS:
+        if abs(speed_mps) < STOPPED_MPS:
             return "stopped"
         return "cruising" if self._fast_s >= _CRUISING_AFTER_S else "urban"

@@ -19,6 +19,11 @@ _HOLD_S: dict[Channel, float] = {
     "imu_x": 1.5,
     "imu_y": 1.5,
     "imu_z": 1.5,
+    "gyro_x": 1.5,
+    "gyro_y": 1.5,
+    "gyro_z": 1.5,
+    "yaw_rate": 1.5,
+    "lane_offset": 1.5,
     "steering": 2.0,
     "throttle": 10.0,
     "brake": 10.0,
@@ -42,7 +47,7 @@ class Reading(NamedTuple):
 
     newest: Second
     settled: Second  # the second before, which late samples have had time to fill
-    steering_gap_s: float  # the longest that steering was held in `settled`
+    gaps_s: dict[Channel, float]  # the longest that a sample was held in `settled`
 
 
 class Grid:
@@ -64,10 +69,11 @@ class Grid:
     def read(self, t: float) -> Reading:
         """The two seconds that end at `t`."""
         _hold(self._bins, self._paces, round((t - 2) * RATE_HZ), self._values, self._ages)
+        gaps_s = self._ages[:, :RATE_HZ].max(axis=1) / RATE_HZ
         return Reading(
             newest=dict(zip(_ROWS, self._values[:, RATE_HZ:].tolist(), strict=True)),
             settled=dict(zip(_ROWS, self._values[:, :RATE_HZ].tolist(), strict=True)),
-            steering_gap_s=max(self._ages[_ROWS["steering"], :RATE_HZ].tolist()) / RATE_HZ,
+            gaps_s=dict(zip(_ROWS, gaps_s.tolist(), strict=True)),
         )
 
 

@@ -53,6 +53,10 @@ class Mounting:
         self._guess: Floats | None = None
         self._start_again()
 
+    @property
+    def up(self) -> Floats | None:
+        return self._level.up if self._level.known else None
+
     def update(self, imu: Floats, speed: Floats) -> Floats:
         """Turn one second of `imu` (bins, 3), gravity included, to forward, left and up.
 

@@ -21,6 +21,7 @@ _STILL = math.radians(0.8)  # the whole movement within _STILL_BINS
 _STILL_BINS = 25
 _OFF_CENTRE = math.radians(2)
 _ZERO_MEMORY_S = 300
+_WHEELBASE_M = 2.7
 
 
 class SteeringSecond(NamedTuple):
@@ -37,6 +38,11 @@ class SteeringSecond(NamedTuple):
 def turning_gain(speed_mps: float) -> float:
     """Sideways acceleration per road wheel angle and wheelbase, in an understeering car."""
     return speed_mps**2 / (1 + (speed_mps / 27.0) ** 2)
+
+
+def steering_gain(speed_mps: float, steering_ratio: float) -> float:
+    """Sideways acceleration in m/s² per radian of the steering wheel."""
+    return turning_gain(speed_mps) / (_WHEELBASE_M * steering_ratio)
 
 
 class SteeringAnalyser:
