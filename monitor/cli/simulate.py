@@ -8,7 +8,7 @@ from monitor.cli import Commands
 from monitor.cli.options import positive
 
 _SCENARIOS = """scenarios:
-  alert       an hour of town, motorway, jam and winding road, wide awake
+  alert       an hour of town, motorway, jam, brisk driving and bends, wide awake
   tiring      an hour from alert to severely tired
   manoeuvres  an hour with braking of 4 m/s², each 8 s before a surge of heart rate
   break       a driver tires, rests for 20 minutes and drives on refreshed

@@ -12,17 +12,19 @@ from numpy.typing import NDArray
 from drivers.chunk import Batch, Chunk, Floats
 from drivers.errors import InputError
 from replay.recording import Recording, Signal
-from replay.simulator.car import UNITS, VEHICLE_HZ, vehicle_rows
+from replay.simulator.car import UNITS, vehicle_rows
+from replay.simulator.gyroscope import Gyroscope
 from replay.simulator.heart import ECG_HZ, beat_times, ecg_mv
 from replay.simulator.noise import arrivals
 from replay.simulator.person import Person
 from replay.simulator.scenarios import SCENARIOS, Scenario, Span
+from replay.simulator.wheel import VEHICLE_HZ
 
 Heart = Literal["ecg", "rr"]
 
 _BATCH_S = 60
 # One stream of random numbers each, so that changing one part leaves the others as they were.
-_PERSON, _MANOEUVRES, _BEATS, _ECG, _CAR = range(5)
+_PERSON, _MANOEUVRES, _BEATS, _ECG, _CAR, _GYROSCOPE = range(6)
 
 
 @dataclass(frozen=True)
@@ -107,9 +109,11 @@ class Drive:
 
     def _vehicle_chunks(self) -> Iterator[list[Chunk]]:
         rows = vehicle_rows(self.scenario, self.person, self._manoeuvres(), self._rng(_CAR))
+        gyroscope = Gyroscope(self._rng(_GYROSCOPE))
         for start, end in self._minutes():
             times = _sample_times(start, end, VEHICLE_HZ)
-            columns = np.array(list(itertools.islice(rows, len(times)))).round(4).T.copy()
+            car = np.array(list(itertools.islice(rows, len(times)))).T
+            columns = np.vstack((car, *gyroscope.read(speed=car[0], sideways=car[2]))).round(4)
             yield [
                 Chunk(channel, times, values, VEHICLE_HZ)
                 for channel, values in zip(UNITS, columns, strict=True)

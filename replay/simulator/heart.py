@@ -20,6 +20,7 @@ _AROUSAL: dict[Road, float] = {
     "autosteer": -0.2,
     "winding": 0.6,
     "jam": 0.5,
+    "brisk": 0.6,
 }
 _SETTLING_S = 40.0
 _SURGE = 0.3  # of heart rate

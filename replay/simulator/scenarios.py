@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-Road = Literal["parked", "town", "motorway", "autosteer", "winding", "jam"]
+Road = Literal["parked", "town", "motorway", "autosteer", "winding", "jam", "brisk"]
 
 MANOEUVRE_MPS2 = 4.0
 REACTION_S = 8.0  # from the peak of a manoeuvre to the peak of heart rate
@@ -66,7 +66,8 @@ SCENARIOS = {
             Leg("town", 8),
             Leg("motorway", 20),
             Leg("jam", 6),
-            Leg("motorway", 12),
+            Leg("motorway", 6),
+            Leg("brisk", 6),
             Leg("winding", 8),
             Leg("town", 6),
         ),

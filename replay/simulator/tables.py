@@ -13,6 +13,7 @@ from drivers.errors import InputError
 from replay.simulator.drive import Drive
 
 TRUTH_VERSION = 1
+CLOCK = "2026-03-02T14:00"  # by day, so that only the sensors can tell that the driver tires
 _KSS_EVERY_S = 300
 
 
@@ -70,10 +71,10 @@ def _write_truth(drive: Drive, folder: Path, recordings: str) -> None:
     fatigue = drive.fatigue(seconds)
     with _open(folder / "fatigue.csv", "fatigue") as file:
         _write_rows(file, seconds, fatigue.round(4))
-    with _open(folder / "kss.csv", "kss", "driver", "recording") as file:
+    with _open(folder / "kss.csv", "kss", "driver", "recording", "clock") as file:
         for second in range(_KSS_EVERY_S, len(seconds), _KSS_EVERY_S):
             kss = min(2 + int(8 * fatigue[second]), 9)  # so that 0.25, 0.5 and 0.75 give 4, 6, 8
-            file.write(f"{second},{kss},simulated-{drive.seed},{recordings}\n")
+            file.write(f"{second},{kss},simulated-{drive.seed},{recordings},{CLOCK}\n")
 
 
 def _open(path: Path, *columns: str) -> TextIO:
