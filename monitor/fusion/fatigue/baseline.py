@@ -1,115 +1,162 @@
-"""What is usual for this driver when alert.
+"""What is usual for this driver when rested.
 
-A baseline is learned early in the trip, and then stands still. Whatever was known earlier
-bounds what is learned later, so a driver who sets out tired cannot teach it that tired is usual.
+Each drive learns its own baseline from its first minutes, and then holds it still. What was known
+before bounds it, so a driver who sets out tired cannot teach it that tired is usual. Only a drive
+that began rested moves the stored baseline.
 """
 
+import math
 from statistics import median
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from monitor.fusion.fatigue.indicators import PERSONAL, Personal, Values
+from monitor.fusion.fatigue.indicators import MEASURES, PERSONAL, USUAL, Usual, Values
 
-# In leeways: how much calmer than an earlier figure a later one may be, and still be believed.
-_WITHIN_A_TRIP = 2.0
-_BETWEEN_TRIPS = 1.5
-_TRIP_SHARE = 0.25  # of the way from the stored baseline to a trip's own
+_DRIVING_SAMPLES = 90  # with the 90 s before its first value, one whole window of driving
+_DRIVE_SHARE = 0.25  # of the way from the stored baseline to a drive's own
+_VOUCHED_SHARE = 0.5
+_ABSURD = 4.0  # times beyond what rested drivers show
 
 
 class FatigueBaseline(Struct, frozen=True, kw_only=True):
     """The usual value of each measure on the open road, by the measure's name."""
 
     usual: dict[str, float]
+    kss_offset: float = 0.0  # how much sleepier than the model this driver says they are
+
+
+class Figure(Struct, frozen=True):
+    """What one drive has measured of one measure, in town or on the open road."""
+
+    value: float
+    rested: bool  # nothing suggested otherwise while it was measured
+    settled: bool
+    first: bool  # of the two kinds of road, and so the bound on the other
+
+
+class CalibrationMemory(Struct, frozen=True, kw_only=True):
+    stored: dict[str, float]  # as the drive began, so that a restart does not count it twice
+    open_road: dict[str, Figure] = {}
+    town: dict[str, Figure] = {}
+    vouched: bool | None = None
 
 
 class Calibration:
     """Turns measures into departures from the baseline, learning it on the way."""
 
-    def __init__(self, samples: int, stored: FatigueBaseline | None) -> None:
-        self._stored = stored.usual if stored else {}
-        self._learners = {
-            name: _Learner(personal, samples, self._stored.get(personal.measure))
-            for name, personal in PERSONAL.items()
-        }
+    def __init__(self, heart_samples: int, memory: CalibrationMemory) -> None:
+        self._heart_samples = heart_samples
+        self._stored = memory.stored
+        self._figures = {False: dict(memory.open_road), True: dict(memory.town)}
+        self._vouched = memory.vouched
+        self._samples: dict[tuple[str, bool], list[float]] = {}
+        self._spoilt: set[tuple[str, bool]] = set()
+        self._usual: dict[bool, Values] = {}
+        self._work_out()
 
-    def departures(self, measures: Values, cruising: bool) -> Values:
+    def departures(self, measures: Values, town: bool, rested: bool) -> Values:
         """Take one second on the move."""
-        return {
-            name: learner.update(value, cruising)
-            for name, learner in self._learners.items()
-            if (value := measures.get(learner.personal.measure)) is not None
-        }
+        departures: Values = {}
+        for indicator, names in PERSONAL.items():
+            for name in reversed(names):
+                if (value := measures.get(name)) is None:
+                    continue
+                figure = self._figures[town].get(name)
+                if figure is None or not figure.settled:
+                    self._learn(name, town, value, rested)
+                if (usual := self._usual[town][name]) is not None:
+                    departure = value / usual - 1 if USUAL[name].relative else value - usual
+                    departures[indicator] = round(departure, 4)
+        return departures
 
-    def knows(self, name: str) -> bool:
-        return name in self._learners and self._learners[name].usual is not None
+    def knows(self, indicator: str) -> bool:
+        """Whether this driver has been measured, on this drive or an earlier one."""
+        known = {*self._stored, *self._figures[False], *self._figures[True]}
+        return not known.isdisjoint(PERSONAL.get(indicator, ()))
 
-    def baseline(self) -> FatigueBaseline | None:
-        usual = self._stored | {
-            learner.personal.measure: round(value, 5)
-            for learner in self._learners.values()
-            if (value := learner.to_store()) is not None
-        }
-        return FatigueBaseline(usual=usual) if usual else None
+    def vouch(self, rested: bool) -> None:
+        """The driver's own word on how they set out, which counts for more than our bounds."""
+        self._vouched = rested
+        self._work_out()
+
+    def to_store(self) -> dict[str, float]:
+        usual = dict(self._stored)
+        for name, figure in (self._figures[True] | self._figures[False]).items():
+            if name not in USUAL or (name in usual and name not in self._figures[False]):
+                continue
+            value, before = self._bounded(name, figure.value, None), usual.get(name)
+            if self._vouched:
+                value, share = _plausible(USUAL[name], figure.value), _VOUCHED_SHARE
+            elif self._vouched is None and figure.rested and not self._tired(name, figure.value):
+                share = _DRIVE_SHARE
+            else:
+                continue
+            usual[name] = round(value if before is None else before + share * (value - before), 5)
+        return usual
+
+    def memory(self) -> CalibrationMemory:
+        open_road, town = dict(self._figures[False]), dict(self._figures[True])
+        return CalibrationMemory(
+            stored=self._stored, open_road=open_road, town=town, vouched=self._vouched
+        )
+
+    def _learn(self, name: str, town: bool, value: float, rested: bool) -> None:
+        key, heart = (name, town), MEASURES[name].side == "physio"
+        earlier = self._figures[town].get(name)
+        samples = self._samples.setdefault(key, [])
+        samples.append(value)
+        if not rested:
+            self._spoilt.add(key)
+        if len(samples) < (self._heart_samples if heart else _DRIVING_SAMPLES):
+            return
+        value, rested = median(self._samples.pop(key)), key not in self._spoilt
+        if earlier is None:  # a heart is still stirred from setting out, so it gets a second look
+            elsewhere = name in self._figures[not town]
+            figure = Figure(value, rested, settled=not (heart and rested), first=not elsewhere)
+        else:
+            calmer = _between(value, earlier.value, _drifted(USUAL[name], earlier.value))
+            figure = replace(earlier, value=calmer if rested else earlier.value, settled=True)
+        self._figures[town][name] = figure
+        self._work_out()
+
+    def _work_out(self) -> None:
+        for town in (False, True):
+            self._usual[town] = {name: self._usual_of(name, town) for name in USUAL}
+
+    def _usual_of(self, name: str, town: bool) -> float | None:
+        own, other = (self._figures[where].get(name) for where in (town, not town))
+        if own and self._vouched:
+            return _plausible(USUAL[name], own.value)
+        anchor = self._bounded(name, other.value, None) if other and other.first else None
+        if own is not None:
+            return self._bounded(name, own.value, anchor)
+        if name in self._stored or other or MEASURES[name].side == "behaviour":
+            # Until it is measured, the driver has the benefit of the doubt.
+            return self._bounded(name, math.copysign(math.inf, USUAL[name].drift), anchor)
+        return None
+
+    def _bounded(self, name: str, value: float, anchor: float | None) -> float:
+        """Near the stored baseline, else near `anchor`, else among rested drivers."""
+        usual = USUAL[name]
+        if (known := self._stored.get(name, anchor)) is None:
+            return _between(value, usual.least, usual.most)
+        known = _plausible(usual, known)
+        return _between(value, _drifted(usual, known), _drifted(usual, known, -1))
+
+    def _tired(self, name: str, value: float) -> bool:
+        """Whether the drive began further towards tired than a rested one would."""
+        return (value - self._bounded(name, value, None)) * USUAL[name].drift > 0
 
 
-class _Learner:
-    def __init__(self, personal: Personal, samples: int, stored: float | None) -> None:
-        self.personal = personal
-        self._samples = samples
-        self._stored = None if stored is None else self._plausible(stored)
-        self._early: list[float] = []  # two periods' worth
-        self._early_cruising = 0
-        self._cruising: list[float] = []  # one period's worth, whenever it comes
-        self._today: float | None = None
-        self.usual = None if self._stored is None else self._eased(self._stored, _BETWEEN_TRIPS)
+def _drifted(usual: Usual, value: float, sign: int = 1) -> float:
+    if usual.relative:
+        return value * (1 + usual.drift) ** sign
+    return value + sign * usual.drift
 
-    def update(self, value: float, cruising: bool) -> float | None:
-        period_ended = False
-        if len(self._early) < 2 * self._samples:
-            self._early.append(value)
-            self._early_cruising += cruising
-            period_ended = len(self._early) % self._samples == 0
-        if cruising and len(self._cruising) < self._samples:
-            self._cruising.append(value)
-            period_ended |= len(self._cruising) == self._samples
-        if period_ended:
-            self._settle()
-        if self.usual is None:
-            return None
-        return round(value / self.usual - 1 if self.personal.relative else value - self.usual, 4)
 
-    def to_store(self) -> float | None:
-        """None if this trip has nothing to add, which includes one that began tired."""
-        if self._today is None or self.usual is None or self._stored is None:
-            return self.usual
-        if (self._today - self._eased(self._stored, 2 * _BETWEEN_TRIPS)) * self.personal.leeway > 0:
-            return None
-        return self._stored + _TRIP_SHARE * (self.usual - self._stored)
-
-    def _settle(self) -> None:
-        early = median(self._early[: self._samples])
-        settled = len(self._early) == 2 * self._samples
-        if settled:
-            early = self._calmer(early, median(self._early[self._samples :]))
-        if len(self._cruising) == self._samples:
-            today = self._calmer(early, median(self._cruising))
-        else:  # town keeps the heart up, and without a speed it may be town
-            today = self._eased(early, 1 - self._early_cruising / len(self._early))
-        if not settled:  # so does the stir of setting out
-            today = self._eased(today, 1.0)
-        self.usual = self._today = self._plausible(today)
-        if self._stored is not None:
-            bounds = (self._eased(self._stored, sign * _BETWEEN_TRIPS) for sign in (-1, 1))
-            self.usual = _between(self._today, *bounds)
-
-    def _calmer(self, earlier: float, later: float) -> float:
-        return _between(later, earlier, self._eased(earlier, _WITHIN_A_TRIP))
-
-    def _eased(self, value: float, leeways: float) -> float:
-        return value + leeways * self.personal.leeway * (value if self.personal.relative else 1.0)
-
-    def _plausible(self, value: float) -> float:
-        return _between(value, self.personal.least, self.personal.most)
+def _plausible(usual: Usual, value: float) -> float:
+    return _between(value, usual.least / _ABSURD, usual.most * _ABSURD)
 
 
 def _between(value: float, one_end: float, other_end: float) -> float:

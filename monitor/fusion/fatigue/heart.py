@@ -45,7 +45,7 @@ class HeartMeasures:
         """Returns whether the second was fit to use. A heart at rest in a parked car is not."""
         intervals, steps = self._intervals, self._steps
         self._intervals, self._steps = [], []
-        if vitals is None or vitals.signal == "lost":
+        if vitals is None or vitals.signal == "lost" or vitals.rhythm not in (None, "regular"):
             self._good_t = -math.inf
             return False
         if vitals.signal == "noisy" or vitals.hr_bpm is None:

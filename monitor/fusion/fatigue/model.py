@@ -2,14 +2,14 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, get_args
 
 from msgspec import Meta, Struct
 
 from monitor.events.base import Share
-from monitor.fusion.fatigue.indicators import PERSONAL, SIDES
+from monitor.fusion.fatigue.indicators import PERSONAL, SIDES, Side
 
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 
 
 class Indicator(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -36,11 +36,25 @@ class Indicator(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         return low_score
 
 
+class Odds(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """In natural log-odds of being too sleepy to drive."""
+
+    rested: float  # when no witness has anything to say
+    most: dict[Side, Annotated[float, Meta(gt=0)]]  # that each witness can add
+
+    def __post_init__(self) -> None:
+        if len(self.most) != len(get_args(Side)) or not -20 < self.rested < 0:
+            raise ValueError("the odds need a `most` for each side, and `rested` below 0")
+
+
 class FatigueModel(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """With `odds`, weighted scores are log-odds and add up. Without, the score is their mean."""
+
     version: int = MODEL_VERSION
     name: str
     indicators: tuple[Indicator, ...]
     limits: tuple[Share, Share, Share] = (0.25, 0.5, 0.75)
+    odds: Odds | None = None
 
     def __post_init__(self) -> None:
         if not self.limits[0] < self.limits[1] < self.limits[2]:

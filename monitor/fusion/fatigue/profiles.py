@@ -5,7 +5,7 @@ from pathlib import Path
 import msgspec
 
 from drivers.errors import InputError
-from monitor.fusion.fatigue.model import MODEL_VERSION, FatigueModel, Indicator
+from monitor.fusion.fatigue.model import MODEL_VERSION, FatigueModel, Indicator, Odds
 
 
 def min_max(name: str, weight: float, alert: float, tired: float) -> Indicator:
@@ -13,29 +13,41 @@ def min_max(name: str, weight: float, alert: float, tired: float) -> Indicator:
     return Indicator(name=name, weight=weight, scale=tuple(sorted([(alert, 0.0), (tired, 1.0)])))
 
 
-def departure(name: str, weight: float, moderate: float, severe: float) -> Indicator:
-    """0.1 at the baseline, 0.5 at the departure `moderate` and 0.75 at `severe`.
-
-    Shallow tails keep values in order where a straight line would be cut off at 0 and 1.
-    """
-    below = [(-2 * severe, 0.0), (-moderate, 0.02), (0.0, 0.1), (moderate / 2, 0.25)]
-    above = [(moderate, 0.5), (severe, 0.75), (1.5 * severe, 0.93), (3 * severe, 1.0)]
-    return Indicator(name=name, weight=weight, scale=tuple(sorted(below + above)))
+def evidence(name: str, *points: tuple[float, float]) -> Indicator:
+    """An indicator from (value, log-odds that it adds) points."""
+    weight = max(added for _, added in points)
+    scale = sorted((value, added / weight) for value, added in points)
+    return Indicator(name=name, weight=weight, scale=tuple(scale))
 
 
-# Above 0.5 a side still needs the other to raise an alert; above 0.75 it does not. So the first
-# step is small, and the second keeps the sides of real alert drivers below it.
+# Start at -3, add what each witness says, and read off the level: mild from -1.1, moderate from 0
+# and severe from 1.1. So it takes 1.9, 3 and 4.1. Each scale begins with a shallow slope, which
+# keeps calm values in order and adds next to nothing.
 ADAPTIVE = FatigueModel(
     name="adaptive",
+    odds=Odds(
+        rested=-3.0,
+        most={
+            "trip": 2.4,  # sleep and the clock alone are at most mild
+            "physio": 3.5,  # the heart alone is at most moderate
+            "behaviour": 6.0,
+        },
+    ),
     indicators=(
-        departure("heart_rate_change", 0.125, moderate=-0.035, severe=-0.11),
-        departure("slow_beats_change", 0.125, moderate=-0.04, severe=-0.13),
-        departure("beat_to_beat_change", 0.125, moderate=0.2, severe=0.7),
-        departure("rr_spread_change", 0.125, moderate=0.2, severe=0.7),
-        departure("steering_lapses_change", 0.22, moderate=0.35, severe=0.9),
-        departure("steering_spread_change", 0.15, moderate=0.2, severe=0.6),
-        departure("steering_jolts_change", 0.10, moderate=0.05, severe=0.15),
-        departure("speed_swing_change", 0.03, moderate=9.0, severe=13.0),
+        # 0.7 a point, near the slope in AdVitam's ratings (Meteier et al. 2023).
+        evidence("likely_kss", (1.0, 0.0), (4.0, 0.05), (7.4, 2.4)),
+        # In UAH-DriveSet (Romera et al. 2016) normal drives peaked at 1.1 to 1.7 times their own
+        # start, and drowsy ones at 1.8 to 2.8.
+        evidence("weaving_change", (-0.5, 0.0), (0.35, 0.1), (0.75, 3.0), (1.3, 4.2), (2.5, 6.0)),
+        # No real drowsy drive has tested this, so it adds less than an alert takes. It begins
+        # above what real, awake steering shows.
+        evidence("lapses_change", (0.0, 0.0), (0.7, 0.1), (2.0, 2.5)),
+        # Each begins where the hearts of drivedb, awake or resting, leave off, and rises through
+        # what those of slpdb show on falling asleep. No one of them can raise an alert by day.
+        evidence("heart_rate_change", (0.2, 0.0), (-0.04, 0.04), (-0.1, 0.7), (-0.2, 1.4)),
+        evidence("slow_beats_change", (0.2, 0.0), (-0.06, 0.04), (-0.2, 1.1)),
+        evidence("beat_to_beat_change", (-0.5, 0.0), (0.45, 0.04), (1.1, 1.2)),
+        evidence("rr_spread_change", (-0.5, 0.0), (0.6, 0.04), (1.3, 0.4)),
     ),
 )
 
@@ -80,7 +92,7 @@ def load_fatigue_model(profile: str) -> FatigueModel:
         version = msgspec.json.decode(text, type=_Versioned).version
         if version <= MODEL_VERSION:
             return msgspec.json.decode(text, type=FatigueModel)
-    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise InputError(
             f"{profile} is not a fatigue model: {error}. Write one with `wakeful train fatigue`."
         ) from error
