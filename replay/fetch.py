@@ -12,9 +12,7 @@ from pathlib import Path
 
 from drivers.errors import InputError
 
-__all__ = ["DATABASES", "Progress", "fetch"]
-
-DATABASES = {"drivedb": "https://physionet.org/files/drivedb/1.0.0/"}
+__all__ = ["Progress", "fetch"]
 
 # Called with a file's name, its bytes so far, and its size if that is known.
 Progress = Callable[[str, int, int | None], None]
@@ -30,11 +28,14 @@ _PAUSES_S = (0.5, 2.0)  # before each new try, while tries bring nothing
 _NETWORK_ERRORS = (urllib.error.URLError, http.client.HTTPException, ConnectionError, TimeoutError)
 
 
-def fetch(url: str, records: Sequence[str], folder: Path, progress: Progress) -> list[Path]:
+def fetch(
+    url: str, records: Sequence[str], folder: Path, progress: Progress, suffixes: Sequence[str] = ()
+) -> list[Path]:
     """Download some records, or all if none is named, and return their paths.
 
-    A file that is already there is kept if its checksum is right, and a download that broke off
-    is resumed. Raises `InputError` for a wrong request and `ConnectionError` for a failed one.
+    With `suffixes`, only those files of a record are taken. A file that is already there is kept
+    if its checksum is right, and a download that broke off is resumed. Raises `InputError` for a
+    wrong request and `ConnectionError` for a failed one.
     """
     if not re.match(r"https?://[^/\s]+\S*$", url):
         raise InputError(f"{url}: this is no web address. Give one that starts with https://.")
@@ -49,7 +50,8 @@ def fetch(url: str, records: Sequence[str], folder: Path, progress: Progress) ->
         # The header comes last, so that a record never looks complete before it is.
         names = sorted((n for n in checksums if Path(n).stem == record), key=_is_header)
         for name in names:
-            _fetch_file(base + name, folder / name, checksums[name], progress)
+            if not suffixes or Path(name).suffix in suffixes:
+                _fetch_file(base + name, folder / name, checksums[name], progress)
     return [folder / record for record in chosen]
 
 

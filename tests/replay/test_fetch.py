@@ -1,14 +1,18 @@
 """Downloads, from a server on loopback that is laid out like a PhysioNet database."""
 
+import gzip
 import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
 import pytest
+import wfdb
 
 from drivers.errors import InputError
+from monitor.cli.fetch import DATABASES
 from replay.fetch import fetch
+from replay.physionet import DATA_SETS
 from replay.readers import open_recording
 from tests.support import wakeful
 
@@ -43,13 +47,19 @@ class Handler(BaseHTTPRequestHandler):
         pass
 
 
+def listed(files, folder=""):
+    sums = "".join(f"{hashlib.sha256(body).hexdigest()} {name}\n" for name, body in files.items())
+    return {
+        folder + name: body for name, body in (files | {"SHA256SUMS.txt": sums.encode()}).items()
+    }
+
+
 @pytest.fixture
 def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr("replay.fetch._PAUSES_S", (0, 0))
-    sums = "".join(f"{hashlib.sha256(body).hexdigest()} {name}\n" for name, body in FILES.items())
     with HTTPServer(("127.0.0.1", 0), Handler) as running:
-        running.files = {**FILES, "SHA256SUMS.txt": sums.encode()}
+        running.files = listed(FILES)
         running.requests, running.cuts, running.resumes = [], [], True
         running.url = f"http://127.0.0.1:{running.server_port}/files"
         threading.Thread(target=running.serve_forever, args=[0.01]).start()
@@ -64,7 +74,7 @@ def get(server, folder, *records):
 def test_the_command_takes_a_user_to_a_record_that_opens(server, tmp_path):
     done = wakeful("fetch", "drivedb", "drive01", "--url", server.url, cwd=tmp_path)
     assert done.stdout.endswith("wakeful replay drivedb/drive01\n")
-    assert "200.0/200.0 kB" in done.stderr
+    assert "200.1/200.1 kB" in done.stderr
     assert open_recording(tmp_path / "drivedb" / "drive01").signals[0].rate_hz == 250
 
 
@@ -120,3 +130,75 @@ def test_a_server_without_the_database_gives_one_message(server, tmp_path):
     done = wakeful("fetch", "drivedb", "--url", f"{server.url}/other", cwd=tmp_path)
     assert (done.returncode, len(done.stderr.strip().splitlines())) == (1, 1)
     assert "the server answered 404" in done.stderr
+
+
+def annotated(folder, *marks):
+    """An annotation file. Each mark is a sample, a symbol and perhaps a note."""
+    samples, symbols, notes = zip(*((*mark, "")[:3] for mark in marks), strict=True)
+    wfdb.wrann("a", "atr", np.array(samples), list(symbols), aux_note=list(notes), write_dir=folder)
+    return (folder / "a.atr").read_bytes()
+
+
+@pytest.fixture
+def physionet(server, tmp_path):
+    """Every database, with the same few beats in each record."""
+    beats = annotated(tmp_path, (100, "N"), (200, "|"), (350, "N"), (550, "V"), (9_000_200, "N"))
+    kinds = {
+        "drivedb": {
+            "hea": b"@ 2 15.5 2\n@.dat 16x2 1000 16 0 0 0 0 ECG\n@.dat 16 1/bpm 16 0 0 0 0 HR\n",
+            "dat": np.array([10, 30, 70, 50, 70, 71], "<i2").tobytes(),
+        },
+        "mitdb": {"hea": b"@ 0 360\n", "atr": beats, "xws": b"for a viewer"},
+        "nstdb": {"hea": b"@ 0 360\n"},
+        "cudb": {"hea": b"@ 0 250\n", "atr": annotated(tmp_path, (9, "N"), (500, "["), (900, "["))},
+        "afdb": {
+            "hea": b"@ 0 250 0\n",
+            "dat": SAMPLES,
+            "qrs": beats,
+            "atr": annotated(tmp_path, (9, "+", "(N"), (400, "+", "(AFIB\0")),
+        },
+        "nsrdb": {"hea": b"@ 0 250 9  8:04:00\n# 32 M\n", "atr": beats},
+        "slpdb": {
+            "hea": b"@ 0 250/0.033333333(94) 9\n",
+            "ecg": beats,
+            "st": annotated(tmp_path, (1, '"', "W"), (7500, '"', "2 LA HA\0")),
+        },
+    }
+    for database, files in kinds.items():
+        sets = [each for each in DATA_SETS.values() if each.database == database]
+        records = " ".join(each.records for each in sets).split() or ["100"]
+        named = {
+            f"{record}.{suffix}": body.replace(b"@", record.encode()) if suffix == "hea" else body
+            for record in records
+            for suffix, body in files.items()
+        }
+        server.files |= listed(named, f"{database}/1.0.0/")
+    return server
+
+
+def test_the_validation_data_comes_laid_out_as_the_benchmarks_read_it(physionet, tmp_path):
+    done = wakeful("fetch", "validation", "--url", physionet.url, "--out", "data", cwd=tmp_path)
+    data = tmp_path / "data"
+    assert done.stdout.endswith(f"export WAKEFUL_DATA={data}\n"), done.stderr
+    assert "slpdb is by Y. Ichimaru" in done.stdout
+    expected = {
+        "drivedb-15hz/drive15.csv.gz": "Elapsed time(s),ECG(mV),HR(bpm)|0.000,0.02,70|0.065,0.06",
+        "cudb/onsets.csv": "record,onset_s|cu01,2|cu03,2",
+        "afdb-rr/00735.csv.gz": "time_s,rr_ms,rhythm|1.400,1000,N|2.200,800,AFIB|36000.800",
+        "nsrdb-rr/100.csv.gz": "time_s,rr_ms,rhythm|1.400,1000,N|2.200,800,N|.",
+        "nsrdb-rr/people.csv": "record,clock_at_start,age,sex|100,8:04:00,32,M|.",
+        "slpdb-rr/slp03.rr.csv.gz": "time_s,rr_ms,beat|1.400,1000,N|2.200,800,V",
+        "slpdb-rr/slp03.stages.csv": "start_s,stage,events|0,W,|30,2,LA HA|.",
+        "slpdb-rr/slp03.hea": "slp03 0 250",
+    }
+    for name, start in expected.items():
+        body = (data / name).read_bytes()
+        text = (gzip.decompress(body) if name.endswith(".gz") else body).decode()
+        assert f"{text}.".replace("\n", "|").startswith(start), name
+    assert len(list(data.glob("drivedb/*.dat"))) == 4
+    assert sorted(path.name for path in data.glob("mitdb/*")) == ["100.atr", "100.hea"]
+    assert not list(data.glob("afdb-rr/**/*.dat")), "600 MB that nothing reads"
+
+
+def test_the_command_offers_every_data_set():
+    assert tuple(DATA_SETS) == DATABASES
