@@ -5,6 +5,7 @@ import contextlib
 import os
 import socket
 import ssl
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,14 +20,35 @@ TIMEOUT_S = 5.0
 CANCEL_PATIENCE_S = 1.0
 
 
+@contextlib.contextmanager
+def _keeping_cancellation() -> Iterator[None]:
+    """aiomqtt awaits through `wait_for`, which on Python 3.11 can swallow a cancellation."""
+    task = asyncio.current_task()
+    assert task is not None
+    before = task.cancelling()
+    try:
+        yield
+    except aiomqtt.MqttError:
+        if task.cancelling() == before:
+            raise
+    if task.cancelling() > before:
+        raise asyncio.CancelledError
+
+
 class _Client(aiomqtt.Client):
-    async def _wait_for(self, fut: Any, timeout: float | None) -> Any:  # noqa: ASYNC109
-        """As aiomqtt's own, but without Python 3.11's `wait_for`, which can lose a cancel."""
-        try:
-            async with asyncio.timeout(self.timeout if timeout is None else timeout):
-                return await fut
-        except TimeoutError:
-            raise aiomqtt.MqttError("Operation timed out") from None
+    """A client that stops when it is cancelled. It wraps public methods only."""
+
+    async def publish(self, *arguments: Any, **options: Any) -> None:
+        with _keeping_cancellation():
+            await super().publish(*arguments, **options)
+
+    async def subscribe(self, *arguments: Any, **options: Any) -> Any:
+        with _keeping_cancellation():
+            return await super().subscribe(*arguments, **options)
+
+    async def __aexit__(self, *exception: Any) -> None:
+        with _keeping_cancellation():
+            await super().__aexit__(*exception)
 
     async def __aenter__(self) -> Self:
         """Finish connecting even if cancelled; aiomqtt's callbacks would fail on a half state."""
@@ -110,6 +132,10 @@ def _tls_context(settings: MqttSettings) -> ssl.SSLContext:
         raise InputError(
             f"{settings.ca_file}: {error.strerror}. Give mqtt.ca_file a PEM certificate."
         ) from None
+    if settings.ca_file:
+        # Python 3.13's strictness refuses an authority made as mosquitto-tls(7) shows, which
+        # states no key usage. Signatures, dates and the host's name are checked all the same.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     if settings.cert_file:
         try:
             # The empty password keeps OpenSSL from asking for one on a terminal that is not there.
