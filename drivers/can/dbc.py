@@ -62,7 +62,7 @@ def read_dbc(path: Path) -> list[Message]:
             message = messages[written] = Message(match[2], identifier)
         elif message and (match := _SIGNAL.match(line)):
             _add_signal(message, match)
-        elif re.match(r"BO_\s+\d|SG_\s+\w+[^:]*:", line):
+        elif re.match(r"BO_\s+\d|SG_\s+\w++[^:]*+:", line):
             raise InputError(f"{file} cannot be read: line {number} is {line[:80]!r}; mend it")
         else:
             _amend(messages, line)

@@ -7,6 +7,7 @@ from typing import Any
 
 from msgspec import inspect
 
+from drivers.toml import MAX_WORD
 from monitor.config.shape import Config
 
 KeyPath = tuple[str | int, ...]
@@ -80,7 +81,7 @@ def leaves(
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
-    matches = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.6)
+    matches = difflib.get_close_matches(word[:MAX_WORD].lower(), list(known), n=1, cutoff=0.6)
     return matches[0] if matches else None
 
 

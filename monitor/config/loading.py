@@ -1,7 +1,7 @@
 """From a TOML file and `--set` flags to a checked `Config`."""
 
 import codecs
-import math
+import os
 import re
 import tomllib
 from collections.abc import Sequence
@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
-from msgspec import inspect
 
 from drivers.errors import InputError
-from monitor.config.keys import BadKeyError, KeyPath, alternatives, dotted, leaves, nearest, root
+from drivers.toml import MAX_BYTES, MAX_DEPTH, MAX_WORD, LimitError, parse_toml
+from monitor.config.keys import BadKeyError, KeyPath, dotted
 from monitor.config.shape import Config
+from monitor.config.values import check_values
 
-MAX_BYTES = 1 << 20
 Table = dict[str, Any]
+
+_LONGEST_MESSAGE = 600
 
 
 def load_config(
@@ -26,11 +28,13 @@ def load_config(
     text = _read(path) if path else ""
     typed: dict[KeyPath, str] = {}
     try:
-        table = tomllib.loads(text)
+        table = parse_toml(text)
+    except LimitError as error:
+        raise InputError(f"{path}, {error}") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f'{path}: not valid TOML: {error}. Write key = value, with text in "straight quotes" '
-            "and numbers with a decimal point."
+            f"{path}: not valid TOML: {_shortened(error)}. Write key = value, with text in "
+            '"straight quotes" and numbers with a decimal point.'
         ) from None
     try:
         if path:
@@ -40,13 +44,19 @@ def load_config(
             key, value = _split(override)
             typed[key] = value
             table = _assign(table, key, value)
-        _check_leaves(table, typed)
+        check_values(table, typed)
         return _convert(table)
     except BadKeyError as fault:
         if path is None or any(key[: len(fault.path)] == fault.path for key in typed):
-            raise InputError(f"on the command line: {fault}") from None
+            raise InputError(f"on the command line: {_shortened(fault)}") from None
         line = _line_of(fault.path, text)
-        raise InputError(f"{path}{f', line {line}' if line else ''}: {fault}") from None
+        raise InputError(f"{path}{f', line {line}' if line else ''}: {_shortened(fault)}") from None
+
+
+def _shortened(error: Exception) -> str:
+    """Without the middle, if it quotes something long: the place is first, and the cure last."""
+    text, half = str(error), _LONGEST_MESSAGE // 2
+    return text if len(text) <= _LONGEST_MESSAGE else f"{text[:half]}...{text[-half:]}"
 
 
 def _read(path: Path) -> str:
@@ -83,7 +93,7 @@ def _anchor_paths(table: Table, folder: Path) -> None:
 def _anchored(key: str, value: str, folder: Path) -> str:
     names_a_file = key in ("profile", "model", "models") and value.endswith((".json", ".toml"))
     if names_a_file or key.endswith(("_file", "_dir")):
-        return str(folder / Path(value).expanduser())
+        return str(folder / os.path.expanduser(value))  # noqa: PTH111 - Path's fails on "~typo"
     return value
 
 
@@ -99,8 +109,8 @@ def _merged(base: Table, over: Table) -> Table:
 def _split(override: str) -> tuple[KeyPath, str]:
     key, equals, value = override.partition("=")
     parts = re.findall(r"[^.\[\]\s]+", key)
-    if not equals or not parts:
-        raise InputError(f"--set {key}: write KEY=VALUE, such as driver.age=45")
+    if not equals or not 0 < len(parts) <= MAX_DEPTH or len(key) > MAX_WORD:
+        raise InputError(f"--set {key[:MAX_WORD]}: write KEY=VALUE, such as driver.age=45")
     return tuple(int(part) if part.isdecimal() else part for part in parts), value
 
 
@@ -123,27 +133,11 @@ def _assign(holder: Any, key: KeyPath, text: str, depth: int = 0) -> Any:
 
 def _parsed(text: str) -> Any:
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return parse_toml(f"value = {text}")["value"]
+    except LimitError as error:
+        return error  # no fault if the key takes text
     except tomllib.TOMLDecodeError:
         return text
-
-
-def _check_leaves(table: Table, typed: dict[KeyPath, str]) -> None:
-    for path, holder, info in leaves(table, root()):
-        key, options = str(path[-1]), alternatives(info)
-        takes_text = any(isinstance(option, inspect.StrType) for option in options)
-        if takes_text and path in typed and not isinstance(holder[key], str):
-            holder[key] = typed[path]  # --set vehicle=12 means the name "12"
-        value = holder[key]
-        for number in value if isinstance(value, list) else [value]:
-            if isinstance(number, float) and not math.isfinite(number):
-                raise BadKeyError(path, f"'{dotted(path)}' must be a finite number")
-        choices = [v for o in options if isinstance(o, inspect.LiteralType) for v in o.values]
-        if choices and not takes_text and value is not None and value not in choices:
-            guess = nearest(str(value), map(str, choices))
-            listed = ", ".join(map(repr, choices))
-            hint = f"Did you mean '{guess}'?" if guess else f"Choose from {listed}."
-            raise BadKeyError(path, f"'{dotted(path)}' cannot be {value!r}. {hint}")
 
 
 def _convert(table: Table) -> Config:

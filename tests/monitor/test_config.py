@@ -76,6 +76,12 @@ def test_it_reads_the_same_however_an_editor_saved_it(load, saved):
         ("45", '"45"', "line 6: 'driver.age': expected a whole number, got \"quoted text\""),
         ("45", "450", "line 6: 'driver.age': expected a whole number <= 110"),
         ("512", "nan", "line 17: 'source.0.rate_hz' must be a finite number"),
+        (
+            "age = 45",
+            'sleep = "11pm-7am"',
+            "line 6: 'driver.sleep' cannot be '11pm-7am'. Write it like \"23:00-07:00\".",
+        ),
+        ("age = 45", "awake_since = 07:00:00", 'Write it like "07:00".'),
         ("45", "4,5", "not valid TOML"),
         ('"default"', "“default”", "straight quotes"),
         ("mqtt://", "http://", "url must look like mqtt://host:1883"),
@@ -115,6 +121,13 @@ def test_set_overrides_the_file_with_the_keys_own_type(load):
     assert config.trips.record is True
 
 
+def test_text_is_not_held_to_the_limits_of_keys_and_numbers(load):
+    odd = "[" * 20 + "a." * 20 + "9" * 200
+    for quote in ('"', "'", '"""', "'''"):
+        assert load(f"# {odd}\nstate_dir = {quote}/{odd}{quote}").state_dir == f"/{odd}"
+    assert load("", f"state_dir={odd}").state_dir == odd
+
+
 def test_set_can_add_a_source():
     config = load_config(None, ["source[0].kind=equivital", "source[0].port=/dev/ttyUSB0"])
     assert config.source[0].kind == "equivital"
@@ -124,6 +137,7 @@ def test_set_can_add_a_source():
     ("override", "message"),
     [
         ("driver.agee=3", "on the command line: unknown key 'driver.agee'"),
+        ("driver.awake_since=7", 'Write it like "07:00"'),
         ("driver.age", "write KEY=VALUE"),
         ("source.port=x", "Sources go by number"),
         ("source.7.port=x", "the next free number is 2"),
