@@ -1,5 +1,8 @@
 """The time of day, as the engine knows it: from samples, like everything else."""
 
+import contextlib
+import re
+from datetime import datetime
 from typing import NamedTuple
 
 from drivers.chunk import Channel, Chunk
@@ -32,3 +35,12 @@ class Clock:
         if self._utc_at_zero is None or self._offset_s is None:
             return None
         return Moment(self._utc_at_zero + t, self._offset_s)
+
+
+def parse_local_time(text: str) -> datetime:
+    """A date alone is refused, since midnight is no harmless guess here."""
+    with contextlib.suppress(ValueError):
+        time = datetime.fromisoformat(text)
+        if re.search(r"\d[T ]\d", text) and 1970 <= time.year < 2500:
+            return time
+    raise ValueError(f"{text!r} is no date and time like 2026-03-02T22:00")

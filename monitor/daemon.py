@@ -46,16 +46,12 @@ async def run(config: Config, outputs: Sequence[Output] = (), jsonl: str | None 
     async with Pipeline(
         config, supervisor.statuses, live=True, jsonl=jsonl, outputs=outputs, wake=supervisor.wake
     ) as pipeline:
-        baseline = await pipeline.stored_baseline(config.driver.name)
+        setup = await pipeline.take_up(setup)
         origin = time.monotonic() + until_next_read() + READ_ALLOWANCE_S - READ_EVERY_S
         systemd.notify("READY=1")
         try:
             async with contextlib.aclosing(supervisor.stream(origin)) as inputs:
-                await pipeline.run(
-                    msgspec.structs.replace(setup, baseline=baseline),
-                    with_local_time(inputs),
-                    origin,
-                )
+                await pipeline.run(setup, with_local_time(inputs), origin)
         finally:
             systemd.notify("STOPPING=1")
 
@@ -74,8 +70,8 @@ async def replay(
     setup = _load_setup(config)
     sources = [(recording.name, recording.format) for recording in recordings]
     async with _replay_pipeline(config, sources, playback, outputs, jsonl) as pipeline:
-        baseline = await pipeline.stored_baseline(config.driver.name)
-        await _play(pipeline, msgspec.structs.replace(setup, baseline=baseline), batches, playback)
+        setup = await pipeline.take_up(setup)
+        await _play(pipeline, setup, batches, playback)
 
 
 async def replay_trip(

@@ -3,7 +3,6 @@
 import argparse
 import math
 import os
-import re
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -59,16 +58,12 @@ def add_clock_option(parser: argparse.ArgumentParser) -> None:
 
 
 def _local_time(text: str) -> datetime:
+    from monitor.clock import parse_local_time
+
     try:
-        # A date alone would be read as midnight, which is no harmless guess here.
-        if (
-            re.search(r"\d[T ]\d", text)
-            and 1970 <= (time := datetime.fromisoformat(text)).year < 2500
-        ):
-            return time
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is no date and time like 2026-03-02T22:00")
+        return parse_local_time(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def config_from(

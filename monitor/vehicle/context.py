@@ -4,7 +4,7 @@ import math
 
 from monitor.events.driving import Context
 
-STOPPED_MPS = 0.5
+STOPPED_MPS = 0.6  # a GPS receiver at rest shows up to 0.5
 _CRUISING_AFTER_S = 20  # a burst between two sets of lights is still town
 _HYSTERESIS = 0.9  # of the cruising speed
 

@@ -55,8 +55,6 @@ class Forecaster:
         likely = self._model_kss + self.offset
         if t - self._rated_t < _RATING_LASTS_S and self._rating > max(likely, RESTED_BELOW_KSS):
             return Outlook(float(self._rating), "You said that you are sleepy")
-        if sleepiness is None and likely <= _SAYS_NOTHING_KSS:
-            return Outlook(None, "")
         if self.offset > max(from_driving, from_sleep - _DAYTIME_KSS):
             reason = "You often say that you are sleepy"
         elif sleepiness is None or from_driving > from_sleep - _DAYTIME_KSS:
@@ -67,7 +65,14 @@ class Forecaster:
             reason = "A sleepy time of night"
         else:
             reason = "Short of sleep"
-        return Outlook(round(likely, 2), reason)
+        expected = sleepiness.expected_kss if sleepiness else None
+        return Outlook(likely_kss(expected, driving_h, self.offset), reason)
+
+
+def likely_kss(expected_kss: float | None, driving_h: float, offset: float = 0.0) -> float | None:
+    """None while there is no clock, and nothing else to go by."""
+    likely = (expected_kss or _DAYTIME_KSS) + _KSS_PER_HOUR * driving_h + offset
+    return None if expected_kss is None and likely <= _SAYS_NOTHING_KSS else round(likely, 2)
 
 
 def at_the_wheel(driving_h: float) -> str | None:

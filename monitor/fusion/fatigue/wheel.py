@@ -35,7 +35,7 @@ class WheelTime:
         self.stopped_s = 0.0
 
     def stand(self, seconds: float = 1.0) -> None:
-        self.stopped_s += seconds
+        self.stopped_s = min(self.stopped_s + seconds, self._break_s)
         if self.stopped_s >= self._break_s:
             self.driving_s = 0
 
