@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,14 +14,15 @@ import msgspec
 from benchmarks.support import data_set, print_table
 from drivers.chunk import Batch
 from monitor.engine import Engine, Setup
-from monitor.events import Alert, Fatigue
-from monitor.settings.engine import EngineSettings
+from monitor.events import Alert, Event, Fatigue
+from monitor.settings.engine import DriverSettings, EngineSettings
 from monitor.settings.fatigue import FatigueSettings
 from monitor.study.labels import read_sections
 from replay.player import merge
 from replay.readers import open_recording
 from replay.recording import Recording
 
+DAY, NIGHT = map(datetime.fromisoformat, ("2026-03-02T14:00", "2026-03-03T02:00"))
 _LOOPS = 3
 
 
@@ -49,54 +51,64 @@ def run(data: Path) -> None:
             if name in driving
         ]
 
-    whole = [Trial([hearts[name]], 0.0, driving.get(name, (0.0, math.inf))) for name in hearts]
-    alone = [Trial([car]) for car in cars.values()]
+    driven = [Trial([hearts[name]], 0.0, driving.get(name, (0.0, math.inf))) for name in hearts]
     pairs = itertools.product(hearts.values(), [*cars.values(), looped])
-    print("## False alarms\n")
-    print_table(
-        ("Input", "Runs", "Hours", "With a level", "Mild", "Mild, worst run", "Higher", "Alerts"),
-        [
-            _row("drivedb ECG, driving sections", whole),
-            _row("kit-obd2", alone),
-            _row("human-steering", [Trial([wheel]) for wheel in wheels.values()]),
-            _row(f"human-steering, joined, {_LOOPS} times over", [Trial([looped])]),
-            _row("Each heart beside each car, rests included", [Trial(pair) for pair in pairs]),
-            _row("drivedb ECG without the opening rest", from_town(hearts)),
-            _row("drivedb heart rate without the opening rest", from_town(rates)),
-            _row("`wang2026`: drivedb ECG, driving sections", whole, "wang2026"),
-            _row("`wang2026`: kit-obd2", alone, "wang2026"),
-        ],
+    sets = {
+        "drivedb ECG, driving sections": driven,
+        "drivedb ECG, whole": [Trial([heart]) for heart in hearts.values()],
+        "drivedb ECG from the first town section": from_town(hearts),
+        "drivedb heart rate from the first town section": from_town(rates),
+        f"human-steering, joined, {_LOOPS} times over": [Trial([looped])],
+        "kit-obd2": [Trial([car]) for car in cars.values()],
+    }
+    rows = [_row(f"{title}, by day", trials, DAY) for title, trials in sets.items()]
+    rows += [_row(f"{title}, at 02:00", trials, NIGHT) for title, trials in sets.items()]
+    rows += [
+        _row("Each heart beside each car, by day", [Trial(pair) for pair in pairs], DAY),
+        _row("`wang2026`: drivedb ECG, driving sections", driven, DAY, "wang2026"),
+    ]
+    print("## Warnings to drivers who are taken to be awake\n")
+    print_table(("Input", "Runs", "Hours", "With a level", "Mild", "Higher", "Runs warned"), rows)
+
+
+def events_from(
+    recordings: Sequence[Recording],
+    start: float,
+    clock: datetime,
+    profile: str = "adaptive",
+    duration: float | None = None,
+) -> Iterator[Event]:
+    """`clock` is the time at `start`, for a driver who has been awake since 07:00."""
+    settings = EngineSettings(
+        driver=DriverSettings(awake_since="07:00"), fatigue=FatigueSettings(profile=profile)
     )
+    engine = Engine(msgspec.structs.replace(Setup.load(settings), start=start))
+    return engine.run(merge(recordings, start, duration, 60, clock - timedelta(seconds=start)))
 
 
-def _row(title: str, trials: Sequence[Trial], profile: str = "adaptive") -> tuple[object, ...]:
-    setup = Setup.load(EngineSettings(fatigue=FatigueSettings(profile=profile)))
-    counts = [_count(trial, setup) for trial in trials]
-    total = sum(counts, Counter[str | None]())
-    seconds = total["seconds"]
+def is_warning(event: Event) -> bool:
+    """The clock's advice to take a break is none, since it needs no sensor."""
+    return isinstance(event, Alert) and event.subject == "fatigue" and event.state == "raised"
+
+
+def _row(
+    title: str, trials: Sequence[Trial], clock: datetime, profile: str = "adaptive"
+) -> tuple[object, ...]:
+    levels, warned = Counter[str | None](), 0
+    for recordings, start, (begin, end) in trials:
+        events = [e for e in events_from(recordings, start, clock, profile) if begin <= e.t < end]
+        levels.update(event.level for event in events if isinstance(event, Fatigue))
+        warned += any(map(is_warning, events))
+    seconds = levels.total()
     return (
         title,
         len(trials),
         f"{seconds / 3600:.1f}",
-        f"{1 - total[None] / seconds:.0%}",
-        f"{total['mild'] / seconds:.1%}",
-        f"{max(count['mild'] / count['seconds'] for count in counts):.1%}",
-        f"{(total['moderate'] + total['severe']) / seconds:.1%}",
-        total["alerts"],
+        f"{1 - levels[None] / seconds:.0%}",
+        f"{levels['mild'] / seconds:.1%}",
+        f"{(levels['moderate'] + levels['severe']) / seconds:.1%}",
+        warned,
     )
-
-
-def _count(trial: Trial, setup: Setup) -> Counter[str | None]:
-    """Seconds at each level, and fatigue alerts."""
-    begin, end = trial.counted
-    count = Counter[str | None]()
-    engine = Engine(msgspec.structs.replace(setup, start=trial.start))
-    for event in engine.run(merge(trial.recordings, trial.start, step_s=60)):
-        if isinstance(event, Fatigue) and begin <= event.t < end:
-            count.update(("seconds", event.level))
-        if isinstance(event, Alert) and begin <= event.t < end:
-            count["alerts"] += event.kind == "fatigue" and event.state == "raised"
-    return count
 
 
 def _open(paths: Iterable[Path]) -> dict[str, Recording]:

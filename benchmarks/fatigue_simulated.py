@@ -2,45 +2,41 @@
 
 import math
 from collections.abc import Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.support import print_table
+from drivers.chunk import CHANNELS, Batch, clock_chunks
 from monitor.engine import Engine, Setup
 from monitor.events import Alert
 from replay.simulator import Leg, Scenario, simulate
 
-_WITHIN_S = 120
+KITS = {
+    "Heart": {"rr"},
+    "Heart and speed": {"rr", "speed"},
+    "Speed and gyroscope": {"speed", "gyro_x", "gyro_y", "gyro_z"},
+    "All": set(CHANNELS),
+}
+_CLOCK = datetime.fromisoformat("2026-03-02T14:00")  # by day, when the clock helps least
 _MILD_FROM, _SEVERE_FROM = 0.25, 0.75
 
 
 class Outcome(NamedTuple):
-    slowing: float
     alert_hours: float
     false_alerts: int
     delay_s: float  # from the start of severe fatigue to an alert; negative if one already stood
     severe_delay_s: float
 
 
-def run(drivers: int) -> None:
+def run(drivers: int, first_seed: int) -> None:
     setup = Setup.load()
-    outcomes = sorted(_drive(seed, setup) for seed in range(drivers))
-    weakest = max(drivers // 4, 1)
-    print("## Simulated drivers\n")
+    outcomes = [_drive(seed, setup) for seed in range(first_seed, first_seed + drivers)]
+    print(f"## {drivers} simulated drivers, by day\n")
     print_table(
-        (
-            "Drivers",
-            "Alerted within 2 minutes",
-            "Within 5 minutes",
-            "`severe` within 2 minutes",
-            "False alerts",
-        ),
-        [
-            _row(f"All {drivers}", outcomes),
-            _row(f"The {weakest} whose heart slows least", outcomes[:weakest]),
-            _row("The others", outcomes[weakest:]),
-        ],
+        ("Kit", "Warned within 2 minutes", "Within 5", "`severe` within 5", "False alerts"),
+        [_row(kit, [each[kit] for each in outcomes]) for kit in KITS],
     )
 
 
@@ -50,6 +46,7 @@ def _scenario(seed: int) -> Scenario:
         Leg("jam", rng.uniform(3, 8)),
         Leg("winding", rng.uniform(4, 10)),
         Leg("town", rng.uniform(3, 8)),
+        Leg("brisk", rng.uniform(5, 10)),
         Leg("motorway", rng.uniform(8, 15)),
     ]
     legs = (
@@ -58,24 +55,32 @@ def _scenario(seed: int) -> Scenario:
         *(middle[i] for i in rng.permutation(len(middle))),
         Leg("motorway", rng.uniform(5, 10)),
         Leg("motorway", rng.uniform(4, 30), fatigue=1.0),
-        Leg("motorway", 4, fatigue=1.0),
+        Leg("motorway", 5, fatigue=1.0),
     )
     return Scenario(legs, clear_signs=False)
 
 
-def _drive(seed: int, setup: Setup) -> Outcome:
+def _drive(seed: int, setup: Setup) -> dict[str, Outcome]:
     drive = simulate(_scenario(seed), seed, heart="rr")
     fatigue = drive.fatigue(np.arange(drive.duration_s))
     mild_t, severe_t = np.searchsorted(fatigue, [_MILD_FROM, _SEVERE_FROM]).tolist()
-    events = Engine(setup).run(drive.recording().batches())
-    alerts = [event for event in events if isinstance(event, Alert) and event.kind == "fatigue"]
-    return Outcome(
-        slowing=drive.person.tired_slowing,
-        alert_hours=mild_t / 3600,
-        false_alerts=sum(alert.state == "raised" and alert.t < mild_t for alert in alerts),
-        delay_s=_delay(alerts, severe_t, level_code=2),
-        severe_delay_s=_delay(alerts, severe_t, level_code=3),
-    )
+    batches = list(drive.recording().batches())
+    outcomes = {}
+    for kit, channels in KITS.items():
+        engine = Engine(setup)
+        engine.feed(Batch(clock_chunks(0, _CLOCK), 0))
+        events = engine.run(
+            Batch([chunk for chunk in batch.chunks if chunk.channel in channels], batch.until)
+            for batch in batches
+        )
+        alerts = [e for e in events if isinstance(e, Alert) and e.subject == "fatigue"]
+        outcomes[kit] = Outcome(
+            alert_hours=mild_t / 3600,
+            false_alerts=sum(alert.state == "raised" and alert.t < mild_t for alert in alerts),
+            delay_s=_delay(alerts, severe_t, level_code=2),
+            severe_delay_s=_delay(alerts, severe_t, level_code=3),
+        )
+    return outcomes
 
 
 def _delay(alerts: Sequence[Alert], onset_t: float, level_code: int) -> float:
@@ -90,8 +95,8 @@ def _row(title: str, outcomes: Sequence[Outcome]) -> tuple[object, ...]:
     hours = sum(outcome.alert_hours for outcome in outcomes)
     return (
         title,
-        sum(outcome.delay_s <= _WITHIN_S for outcome in outcomes),
+        sum(outcome.delay_s <= 120 for outcome in outcomes),
         sum(outcome.delay_s <= 300 for outcome in outcomes),
-        sum(outcome.severe_delay_s <= _WITHIN_S for outcome in outcomes),
+        sum(outcome.severe_delay_s <= 300 for outcome in outcomes),
         f"{sum(outcome.false_alerts for outcome in outcomes)} in {hours:.0f} h",
     )
