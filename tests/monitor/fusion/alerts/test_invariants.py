@@ -19,7 +19,7 @@ class Drive(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.cab = Cab()
-        self.ids = set()
+        self.ids, self.sounded_t = set(), {}
         self.seat_driver()
         self.standing = {}
 
@@ -33,6 +33,7 @@ class Drive(RuleBasedStateMachine):
             if alert.state == "raised":
                 assert alert.id not in self.ids
                 self.ids.add(alert.id)
+                self.sounded_t[alert.subject] = alert.t
                 self.standing[alert.subject] = alert
             else:
                 assert self.standing.pop(alert.subject).id == alert.id
@@ -92,10 +93,9 @@ class Drive(RuleBasedStateMachine):
 
     @rule(rhythm=st.sampled_from(EMERGENCY_RHYTHMS))
     def emergency(self, rhythm):
-        is_new = self.cab.t - self.emergency_t > 150
         if self.hear(self.cab.stand(1, heart={"rhythm": rhythm})):
             self.silent_s = 0
-        assert "rhythm" in self.standing or not is_new
+        assert "rhythm" in self.standing or self.cab.t - self.sounded_t["rhythm"] < 120
         assert "heart" not in self.standing
         self.emergency_t = self.cab.t
 
