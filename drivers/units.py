@@ -59,13 +59,15 @@ _SPEED = Units(
         "km/h kph kmph km/hr kilometers_per_hour kilometres_per_hour": 1 / 3.6,
         "mph mi/h miles/hour miles_per_hour": 0.44704,
         "kn kt kts knot": 1852 / 3600,
+        "ft/s ft/sec feet/second": 0.3048,
     }
 )
 _ACCELERATION = Units(
     {
         "m/s² mps2 m/s/s m/sec2 ms-2 meters/second2 meters_per_second_squared": 1.0,
-        "g": STANDARD_GRAVITY,
+        "g gs g-force": STANDARD_GRAVITY,
         "mg milli-g": STANDARD_GRAVITY / 1000,
+        "ft/s² ft/s/s ft/sec2": 0.3048,
     }
 )
 _ANGLE = Units({"rad radian": 1.0, "deg ° degree": math.pi / 180})

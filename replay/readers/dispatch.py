@@ -1,23 +1,29 @@
 """Find out what a path holds, and hand it to the reader for that."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+
+from numpy.typing import ArrayLike
 
 from drivers.errors import InputError
 from replay.readers.can_logs import is_can_log, open_can_log
 from replay.readers.files import UnreadableError, open_bytes
 from replay.readers.flags import Flags
-from replay.readers.tables.reader import has_signals, open_table
+from replay.readers.tables.arrays import table_of
+from replay.readers.tables.reader import has_signals, open_table, read_table
 from replay.readers.text import encoding_of
+from replay.readers.tracks.fit import is_fit, open_fit
+from replay.readers.tracks.gpx import is_gpx, open_gpx
 from replay.readers.waveforms.edf import is_edf, open_edf
-from replay.readers.waveforms.wfdb import header_of, open_wfdb, parts_of
+from replay.readers.waveforms.wfdb_header import header_of, parts_of
+from replay.readers.waveforms.wfdb_record import open_wfdb
 from replay.readers.waveforms.xdf import is_xdf, open_xdf
 from replay.recording import ReadOptions, Recording
 
 _HEAD_BYTES = 8192
 _NO_OPTIONS = ReadOptions()
-_DATA_SUFFIXES = {".csv", ".tsv", ".edf", ".bdf", ".xdf", ".gz"}
+_DATA_SUFFIXES = {".csv", ".tsv", ".edf", ".bdf", ".xdf", ".fit", ".gpx", ".gz"}
 _OTHER_SUFFIXES = {".md", ".rst", ".html", ".json", ".jsonl", ".toml", ".dbc", ".py", ".part"}
 _NOT_READ = {
     b"WAKEFUL": "is one of the daemon's trip recordings. Make tables of it with "
@@ -28,6 +34,21 @@ _NOT_READ = {
     b"\x89HDF": "is an HDF5 file. Save it as CSV or EDF",
     b"%PDF": "is a PDF document. Export the samples as CSV or EDF",
     b"HRV ANALYSIS RESULTS": "is a Kubios report. Give the RR list that it was made from",
+}
+
+
+def _open_can_log(path: Path, flags: Flags) -> Recording:
+    flags.use("--vehicle-profile")
+    return open_can_log(path, flags.options)
+
+
+# Each format's test of a file's first bytes, and its reader. Any other text is a table.
+_FORMATS: dict[Callable[[bytes], bool], Callable[[Path, Flags], Recording]] = {
+    is_edf: open_edf,
+    is_xdf: open_xdf,
+    is_fit: open_fit,
+    is_gpx: open_gpx,
+    is_can_log: _open_can_log,
 }
 
 
@@ -44,6 +65,16 @@ def open_recordings(
     recordings = [_open(Path(path), flags) for path in paths]
     flags.require_all_used([Path(path) for path in paths])
     return recordings
+
+
+def open_columns(
+    name: str, columns: Mapping[str, ArrayLike], options: ReadOptions = _NO_OPTIONS
+) -> Recording:
+    """Open arrays of equal length as a table's columns, known by the same names and units."""
+    flags = Flags(options)
+    recording = read_table(table_of(Path(name), columns), flags)
+    flags.require_all_used([Path(name)])
+    return recording
 
 
 def find_recordings(folder: str | Path, options: ReadOptions = _NO_OPTIONS) -> list[Path]:
@@ -71,7 +102,7 @@ def _holds_signals(path: Path, flags: Flags) -> bool:
         head = _head(path)
         if suffixes & _OTHER_SUFFIXES or head.startswith(tuple(_NOT_READ)):
             return False
-        if is_edf(head) or is_xdf(head) or is_can_log(head):
+        if any(is_format(head) for is_format in _FORMATS):
             return True
         encoding = encoding_of(head)
         return encoding is not None and has_signals(path, encoding, flags)
@@ -96,13 +127,9 @@ def _open(path: Path, flags: Flags) -> Recording:
     for start, problem in _NOT_READ.items():
         if head.startswith(start):
             raise InputError(f"{path}: this {problem}.")
-    if is_edf(head):
-        return open_edf(path, flags)
-    if is_xdf(head):
-        return open_xdf(path, flags)
-    if is_can_log(head):
-        flags.use("--vehicle-profile")
-        return open_can_log(path, flags.options)
+    for is_format, open_format in _FORMATS.items():
+        if is_format(head):
+            return open_format(path, flags)
     if encoding := encoding_of(head):
         return open_table(path, encoding, flags)
     if path.suffix == ".dat":
@@ -111,7 +138,7 @@ def _open(path: Path, flags: Flags) -> Recording:
         )
     raise InputError(
         f"{path}: this is no format that can be read. Give a WFDB record, a text table, an RR "
-        "list, or an EDF, XDF or CAN log file."
+        "list, or an EDF, XDF, FIT, GPX or CAN log file."
     )
 
 

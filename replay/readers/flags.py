@@ -17,6 +17,7 @@ from replay.recording import ReadOptions
 DATE_ORDERS = ("dmy", "mdy")
 _ROLES: dict[str, Role] = {"time": "time", "date": "date", **{name: name for name in CHANNELS}}
 _MOST_LISTED = 24
+_SCALED_UNIT = re.compile(r"(?=[\d.]*[1-9])(\d{1,9}(?:\.\d{1,15})?) ?(\D.*)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,22 +100,35 @@ def column_flag(label: str, target: str) -> str:
 def _parse_rule(text: str) -> ColumnRule:
     flag = f"--column {text}"
     name, _, target = text.rpartition("=")
-    role_name, _, unit = (part.strip() for part in target.partition(":"))
     if not name.strip():
         raise InputError(f"{flag}: write it as NAME=CHANNEL:UNIT, such as v=speed:km/h.")
+    try:
+        return ColumnRule(flag, name, parse_target(target, BY_FLAG))
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}.") from None
+
+
+def parse_target(target: str, rank: int) -> Meaning | None:
+    """Read `speed:km/h`, `steering:-deg` or `steering:450deg`. None stands for `ignore`."""
+    role_name, _, unit = (part.strip() for part in target.partition(":"))
     if role_name.lower() == "ignore":
-        return ColumnRule(flag, name, None)
+        return None
     role = _ROLES.get(role_name.lower())
     if role is None:
-        raise InputError(
-            f"{flag}: {role_name!r} is not a channel. Use one of {', '.join(_ROLES)} or ignore."
+        raise ValueError(
+            f"{role_name!r} is not a channel. Use one of {', '.join(_ROLES)} or ignore"
         )
+    gain = 1.0
     if role == "time" or role == "date":
         choices = (*units.SECONDS.names, *DATE_ORDERS)
         known = unit in DATE_ORDERS or units.SECONDS.factor(unit) is not None
     else:
+        if unit.startswith("-"):
+            gain, unit = -1.0, unit[1:]
+        if units.factor(role, unit) is None and (scaled := _SCALED_UNIT.fullmatch(unit)):
+            gain, unit = gain * float(scaled[1]), scaled[2]
         choices = units.units_of(role)
         known = units.factor(role, unit) is not None
     if unit and not known:
-        raise InputError(f"{flag}: {unit!r} is not a unit of {role}. Use {', '.join(choices)}.")
-    return ColumnRule(flag, name, Meaning(role, unit, BY_FLAG))
+        raise ValueError(f"{unit!r} is not a unit of {role}. Use {', '.join(choices)}")
+    return Meaning(role, unit, rank, gain)

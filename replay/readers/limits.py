@@ -8,4 +8,5 @@ MIN_ECG_RATE_HZ = 100.0
 MAX_ECG_RATE_HZ = 4096.0
 MAX_GAP_S = 24 * 3600.0
 MAX_LENGTH_S = 31 * 24 * 3600.0
-MAX_XDF_BYTES = 1_000_000_000
+MAX_TRACK_POINTS = 3_000_000
+MAX_PACKING = 200  # how many times its size a gzipped file may unpack to

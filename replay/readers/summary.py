@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drivers.chunk import Channel, Chunk
+from drivers.elapsed import h_mm_ss
 from drivers.units import own_unit
 from replay.recording import Recording, Signal
 
@@ -52,11 +53,11 @@ def summarise(recording: Recording) -> Iterator[str]:
         length_s = batch.until
         for chunk in batch.chunks:
             tallies[chunk.channel].add(chunk)
-    minutes, seconds = divmod(round(length_s), 60)
-    heading = f"{recording.name}: {recording.format}, {length_s:.1f} s"
-    heading += f" ({minutes // 60}:{minutes % 60:02}:{seconds:02})"
+    heading = f"{recording.name}: {recording.format}, {length_s:.1f} s ({h_mm_ss(length_s)})"
     if recording.started:
         heading += f", from {recording.started.isoformat(' ', 'seconds')}"
+    if recording.local_start:
+        heading += f", at {recording.local_start:%H:%M} local time"
     yield heading
     yield from _aligned(
         [

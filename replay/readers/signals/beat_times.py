@@ -1,5 +1,6 @@
 """The time of the beat that ends each RR interval."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ Stamping = Literal["none", "end", "start", "arrival"]
 
 LATEST_ARRIVAL_S = 3.0
 _MATCH_S = 0.011
+_WITHIN_PACKET_S, _LONGEST_PACKET_S = 0.1, 10.0
 
 
 def stamping_of(stamps: Floats, rr_ms: Floats) -> Stamping:
@@ -23,30 +25,37 @@ def stamping_of(stamps: Floats, rr_ms: Floats) -> Stamping:
     return "start" if np.percentile(at_start, 75) + 1e-4 < np.percentile(at_end, 75) else "end"
 
 
+def packet_span(stamps: Floats) -> float:
+    """For how long a sensor gathers intervals before it sends them together."""
+    steps = np.diff(stamps)
+    between = steps[steps > _WITHIN_PACKET_S]
+    return min(float(np.percentile(between, 90)), _LONGEST_PACKET_S) if between.size else 0.0
+
+
 class BeatTimes:
-    def __init__(self, stamping: Stamping) -> None:
-        self._stamping = stamping
-        self._last: float | None = None
+    """Beats keep their order and spacing whatever the clock does, and a hole stays a hole."""
+
+    def __init__(self, stamping: Stamping, packet_s: float) -> None:
+        self.stamping = stamping
+        self._packet_s = packet_s
+        self._stamp = self._beat = -math.inf
 
     def push(self, stamps: Floats, rr_ms: Floats) -> Floats:
-        if not len(rr_ms):
-            return np.empty(0)
-        if self._stamping == "none":
-            times = np.cumsum(np.append(self._last or 0.0, rr_ms / 1000))[1:]
-        elif self._stamping == "arrival":
-            times = self._chain(stamps, rr_ms)
-        else:
-            times = stamps + rr_ms / 1000 if self._stamping == "start" else stamps
-        times = np.maximum.accumulate(np.append(self._last or 0.0, times))[1:]
-        self._last = float(times[-1])
-        return np.round(times, 6)
+        intervals = rr_ms / 1000
+        if self.stamping == "none":
+            times = np.cumsum(np.append(max(self._beat, 0.0), intervals))
+            self._beat = float(times[-1])
+            return np.round(times[1:], 6)
+        ends = stamps + intervals if self.stamping == "start" else stamps
+        return np.round(list(map(self._next, ends.tolist(), intervals.tolist())), 6)
 
-    def _chain(self, stamps: Floats, rr_ms: Floats) -> Floats:
-        """Add the intervals up, and start again from a stamp where some were lost."""
-        times, beat = [], self._last
-        for stamp, interval in zip(stamps.tolist(), rr_ms.tolist(), strict=True):
-            beat = stamp if beat is None else beat + interval / 1000
-            if abs(stamp - beat) > LATEST_ARRIVAL_S:
-                beat = stamp
-            times.append(beat)
-        return np.array(times)
+    def _next(self, stamp: float, interval: float) -> float:
+        step, lateness = stamp - self._stamp, stamp - (self._beat + interval)
+        if self.stamping == "arrival":
+            is_believed = lateness > LATEST_ARRIVAL_S
+            is_hole = step > interval + LATEST_ARRIVAL_S + self._packet_s
+        else:
+            is_believed, is_hole = lateness > -interval / 2, step > 1.5 * interval
+        self._stamp = stamp
+        self._beat = stamp if is_believed else self._beat + (step if is_hole else interval)
+        return self._beat

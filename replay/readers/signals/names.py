@@ -23,18 +23,18 @@ def _axis(letter: str, direction: str) -> tuple[str, ...]:
 
 
 def _sensor_axis(letter: str) -> tuple[str, ...]:
-    return (f"imu{_ACCEL}?{letter}|.*accelln{letter}(cal)?", f".*accelwr{letter}(cal)?")
+    return (f"imu{_ACCEL}?{letter}|gf{letter}|.*accelln{letter}(cal)?", f".*accelwr{letter}(cal)?")
 
 
 def _turn_axis(letter: str) -> tuple[str, ...]:
-    return (f"{_GYRO}{letter}|{letter}{_GYRO}|.*gyro{letter}cal",)
+    return (f"{_GYRO}{letter}|{letter}{_GYRO}|.*gyro{letter}cal|imugyro{letter}",)
 
 
 # Patterns for a name in lower case with only its letters and digits, the preferred ones first.
 _NAMES: dict[Role, tuple[str, ...]] = {
     "time": (
         "sensortimestamp",
-        "t|time|zeit|temps|tiempo|elapsed(time)?|(relative|session)time|timeelapsed",
+        "t|time|zeit|temps|tiempo|elapsed(time)?|(relative|session)time|timeelapsed|secondselapsed",
         "(unix|epoch|utc|local|lsl)?(timestamps?|time)(unix|utc|local)?|unix|epoch|ts|clock(time)?",
         "datetime(utc|local)?|dateandtime|timeanddate|timeofday|devicetime|sincestart",
         ".*timestamp(sync)?(unix)?cal|.*timestamp(sync)?unix",
@@ -81,17 +81,26 @@ _NAMES: dict[Role, tuple[str, ...]] = {
     ),
     "brake": ("brake(pedal)?(position|pos|pressed|switch)?",),
     "autosteer": ("autosteer",),
-    "yaw_rate": ("yaw(rate|velocity)|gierrate",),
+    "yaw_rate": ("(vehicle)?yaw(rate|velocity|speed)|gierrate",),
     "gyro_x": _turn_axis("x"),
     "gyro_y": _turn_axis("y"),
     "gyro_z": _turn_axis("z"),
-    "lane_offset": ("(lane|lateral)(offset|position|pos|deviation)|(lateral)?laneposition",),
+    "lane_offset": (
+        "(lateral)?lane(cent(er|re))?(offset|position|pos|deviation|gap)",
+        "lateral(offset|position|pos|deviation)|latpos",
+    ),
 }
 # These say too little alone: `X [mg]` is an accelerometer's axis, but `X [G]` a magnetometer's.
 _NAMES_WITH_UNIT: dict[Role, str] = {
     "imu_x": "x(mg|ms2)|lateralmg",
     "imu_y": "y(mg|ms2)|longitudinalmg",
     "imu_z": "z(mg|ms2)|verticalmg",
+    "accel_x": "(long|lon|longitudinal|inline)(gs?|gforce)",
+    "accel_y": "(lat|lateral)(gs?|gforce)",
+    "accel_z": "(vert|vertical)(gs?|gforce)",
+    "gyro_x": "[gw]?x(dps|rads|degs)",
+    "gyro_y": "[gw]?y(dps|rads|degs)",
+    "gyro_z": "[gw]?z(dps|rads|degs)",
 }
 _WORD_END = re.compile(r"(?<=[^\W_])(?=[\W_]|$)|(?<=[a-z])(?=[A-Z])")
 _BRACKETED = re.compile(r"[(\[{](.*)[)\]}]")
@@ -103,6 +112,8 @@ class Meaning:
     role: Role
     unit: str  # as the label spells it, which may be no known unit; "" if it has none
     rank: int = 0  # of several signals for one role, the lowest is used
+    gain: float = 1.0  # how much of the unit a 1 in the file is
+    zero: float = 0.0  # what the file writes for none of it
 
 
 @lru_cache(maxsize=4096)

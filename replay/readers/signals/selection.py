@@ -3,9 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
 from pathlib import Path
-from typing import cast
 
 from drivers import units
 from drivers.chunk import Channel, Floats
@@ -14,51 +12,14 @@ from replay.readers.batching import Pieces, in_batches
 from replay.readers.files import bare_name, quoted
 from replay.readers.flags import Flags, column_flag, is_called, listing
 from replay.readers.limits import MAX_ECG_RATE_HZ, MAX_RATE_HZ, MIN_ECG_RATE_HZ
+from replay.readers.signals.gravity import SENSOR_AXES, settle_axes
 from replay.readers.signals.names import BY_FLAG, LAST_RANK, Meaning, meaning_of, unit_in
-from replay.readers.signals.unit_checks import (
-    UnitError,
-    agreed_unit,
-    is_stated,
-    settle_unit,
-    unit_showing_gravity,
-)
-from replay.recording import Recording, Signal
+from replay.readers.signals.picks import Offer, Pick
+from replay.readers.signals.unit_checks import UnitError, agreed_unit, is_stated, settle_unit
+from replay.readers.start import Start
+from replay.recording import Recording
 
-_ACCEL: tuple[Channel, ...] = ("accel_x", "accel_y", "accel_z")
-_IMU: tuple[Channel, ...] = ("imu_x", "imu_y", "imu_z")
-# Doubt about one of these stops the reading; any other signal is left out with a note.
-_ESSENTIAL: tuple[Channel, ...] = ("ecg", "rr", "speed", "steering", "accel_x", "accel_y")
-
-
-@dataclass(frozen=True, slots=True)
-class Offer:
-    """A signal as the file describes it."""
-
-    label: str
-    unit: str = ""
-    rate_hz: float | None = None
-    presumed: Channel | None = None  # what it is taken for if its label says nothing
-
-
-@dataclass(frozen=True, slots=True)
-class Pick:
-    """An offer that is used."""
-
-    index: int
-    channel: Channel
-    label: str
-    unit: str
-    rate_hz: float | None
-    rank: int
-    sign: float = 1.0
-
-    @property
-    def factor(self) -> float:
-        return self.sign * cast(float, units.factor(self.channel, self.unit))
-
-    @property
-    def is_by_flag(self) -> bool:
-        return self.rank <= BY_FLAG
+_MAIN: tuple[Channel, ...] = ("ecg", "rr", "speed", "steering", "accel_x", "accel_y")
 
 
 @dataclass(slots=True)
@@ -85,28 +46,30 @@ class Selection:
             elif meaning.role == "rr" and offer.rate_hz:
                 self.ignore(offer.label, "an evenly sampled signal is no list of RR intervals")
             else:
-                role, unit, rank = meaning.role, meaning.unit, meaning.rank
-                sign = -1.0 if rank == BY_FLAG and unit.startswith("-") else 1.0
-                self.picks.append(Pick(index, role, offer.label, unit, offer.rate_hz, rank, sign))
+                pick = Pick(
+                    index, meaning.role, offer.label, meaning.unit, offer.rate_hz, meaning.rank
+                )
+                self.picks.append(replace(pick, gain=meaning.gain, zero=meaning.zero))
 
     def drop_empty(self, first_values: Callable[[int], Floats]) -> None:
         for pick in [pick for pick in self.picks if not len(first_values(pick.index))]:
             has_rival = sum(other.channel == pick.channel for other in self.picks) > 1
-            is_missed = pick.is_by_flag or (pick.channel in _ESSENTIAL and not has_rival)
+            is_missed = pick.is_by_flag or (pick.channel in _MAIN and not has_rival)
             note = f"{quoted(pick.label)} is left out: it holds no numbers."
             self.drop(pick, "no numbers", note if is_missed else "")
 
     def settle(self, first_values: Callable[[int], Floats]) -> None:
         """Choose among rivals and fix the units, given the first finite values of each offer."""
-        candidates, self.picks = sorted(self.picks, key=lambda pick: pick.rank), []
-        for pick in candidates:
-            if rival := self.pick_for(pick.channel):
+        self.picks.sort(key=lambda pick: pick.rank)
+        changes, note = settle_axes({pick.channel: pick for pick in self.picks[::-1]}, first_values)
+        self.picks = [changes.get(pick, pick) for pick in self.picks]
+        self.notes += filter(None, [note])
+        for pick in list(self.picks):
+            if (rival := self.pick_for(pick.channel)) and rival is not pick:
+                self.picks.remove(pick)
                 self.ignore(pick.label, f"{pick.channel} is taken from {quoted(rival.label)}")
             else:
-                self.picks.append(pick)
-        self._find_gravity(first_values)
-        for pick in list(self.picks):
-            self._settle_unit(pick, first_values(pick.index))
+                self._settle_unit(pick, pick.in_stated_unit(first_values(pick.index)))
         self.picks.sort(key=lambda pick: pick.index)
         for pick in self.picks:
             if pick.rank == LAST_RANK and (pick.channel != "rr" or pick.label != "column 1"):
@@ -128,23 +91,23 @@ class Selection:
             self.notes.append(note)
         self._drop_notes.append(note or f"{quoted(pick.label)} is left out: {reason}.")
 
-    def recording(self, format: str, pieces: Pieces, started: datetime | None) -> Recording:
+    def leave_out(self, pick: Pick, reason: str, cure: str) -> None:
+        self.drop(pick, reason, f"{quoted(pick.label)} is left out: {reason}. {cure}.")
+
+    def recording(self, format: str, pieces: Pieces, start: Start) -> Recording:
         """Finish: `pieces` must read whatever `picks` holds when it is called."""
         self._check_rates()
         if not self.picks:
             raise self.nothing_usable()
-        signals = [
-            Signal(pick.channel, pick.label, "-" * (pick.sign < 0) + pick.unit, pick.rate_hz)
-            for pick in self.picks
-        ]
         return Recording(
             bare_name(self.path),
             format,
-            signals,
+            [pick.signal for pick in self.picks],
             lambda: in_batches(self.path, pieces()),
-            started,
+            start.instant,
             tuple(self.ignored),
-            tuple(self.notes),
+            (*self.notes, *start.notes),
+            start.local,
         )
 
     def nothing_usable(self) -> InputError:
@@ -161,17 +124,17 @@ class Selection:
             return None
         labels = [offer.label for offer in self.offers]
         found = [index for index, label in enumerate(labels) if is_called(label, wanted)]
-        if not found and wanted.isdecimal() and int(wanted) < len(labels):
+        if not found and re.fullmatch(r"\d{1,9}", wanted) and int(wanted) < len(labels):
             roles = {meaning.role for label in labels if (meaning := meaning_of(label))}
             # An index is not meant for the vehicle table or RR list that plays beside the ECG.
-            if "ecg" in roles or not roles & {*_ESSENTIAL, *_IMU, "throttle", "brake"}:
+            if "ecg" in roles or not roles & {*_MAIN, *SENSOR_AXES, "throttle", "brake"}:
                 found = [int(wanted)]
         if found:
             self.flags.use("--channel")
         return next(iter(found), None)
 
     def _meaning(self, offer: Offer, is_named_ecg: bool) -> Meaning | None:
-        known = meaning_of(offer.label)
+        known = offer.meaning or meaning_of(offer.label)
         in_label = known.unit if known else unit_in(offer.label)
         is_voltage = units.factor("ecg", offer.unit or in_label) is not None
         presumed = "ecg" if is_voltage and re.search("(?i)e[ck]g", offer.label) else offer.presumed
@@ -180,44 +143,26 @@ class Selection:
             self.flags.use(rule.flag)
             meaning = rule.meaning
         elif is_named_ecg:
-            meaning = Meaning("ecg", "", BY_FLAG - 1)
+            is_ecg = known is not None and known.role == "ecg"
+            meaning = replace(known if known and is_ecg else Meaning("ecg", ""), rank=BY_FLAG - 1)
         if meaning is None:
             self.ignore(offer.label, "set aside by --column" if rule else "not a known signal")
         elif not (rule and meaning.unit):
             return replace(meaning, unit=agreed_unit(meaning.role, in_label, offer.unit))
         return meaning
 
-    def _find_gravity(self, first_values: Callable[[int], Floats]) -> None:
-        """Axes that carry gravity are a sensor's own, whatever they are called."""
-        for family in (_IMU, _ACCEL):
-            axes = [pick for channel in family if (pick := self.pick_for(channel))]
-            if len(axes) < len(family) or (family is _ACCEL and self.pick_for("imu_x")):
-                continue
-            unit = unit_showing_gravity(axes[0].unit, [first_values(axis.index) for axis in axes])
-            if unit is None:
-                continue
-            for axis, channel in zip(axes, _IMU, strict=True):
-                own = axis.unit if is_stated(axis.unit) else unit
-                self.change(axis, replace(axis, channel=channel, unit=own))
-            if family is _ACCEL or not is_stated(axes[0].unit):
-                self.notes.append(
-                    "The accelerations add up to 1 g, so they include gravity and are taken "
-                    "along the sensor's own axes."
-                )
-
     def _settle_unit(self, pick: Pick, values: Floats) -> None:
         try:
             unit = settle_unit(pick.channel, pick.unit, values)
         except UnitError as error:
-            choices = units.units_of(pick.channel)
-            message = (
-                f"{quoted(pick.label)} {error}. Say what it holds with "
-                f"{column_flag(pick.label, f'{pick.channel}:UNIT')} ({', '.join(choices)})"
+            cure = (
+                f"Say what it holds with {column_flag(pick.label, f'{pick.channel}:UNIT')} "
+                f"({', '.join(units.units_of(pick.channel))}, or a multiple such as "
+                f"2.5{units.units_of(pick.channel)[:2][-1]})"
             )
-            if pick.channel in _ESSENTIAL or pick.is_by_flag:
-                ignore = column_flag(pick.label, "ignore")
-                raise InputError(f"{self.path}: {message}, or use {ignore}.") from None
-            self.drop(pick, str(error), f"{message}; it is left out.")
+            if pick.is_by_flag:
+                raise InputError(f"{self.path}: {quoted(pick.label)} {error}. {cure}.") from None
+            self.leave_out(pick, f"it {error}", cure)
             return
         self.change(pick, replace(pick, unit=unit))
         is_evident = pick.channel in ("rr", "hr") or unit in ("fraction", pick.unit)

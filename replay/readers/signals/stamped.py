@@ -12,10 +12,17 @@ from drivers.obd.replies import ReleasedPedal
 from replay.readers.files import quoted
 from replay.readers.flags import column_flag
 from replay.readers.limits import MAX_GAP_S, MIN_ECG_RATE_HZ
-from replay.readers.signals.beat_times import LATEST_ARRIVAL_S, BeatTimes, Stamping, stamping_of
+from replay.readers.signals.beat_times import (
+    LATEST_ARRIVAL_S,
+    BeatTimes,
+    Stamping,
+    packet_span,
+    stamping_of,
+)
 from replay.readers.signals.ecg_grid import EvenTimes, Grid, RateChangeError, fit_grid, mean_rate
 from replay.readers.signals.names import rests_above_zero
-from replay.readers.signals.selection import Pick, Selection
+from replay.readers.signals.picks import Pick
+from replay.readers.signals.selection import Selection
 from replay.readers.signals.unit_checks import MAX_SHARE
 
 _SHORTEST_RR_MS = 20.0
@@ -36,6 +43,9 @@ class Series:
         return Series(np.append(self.stamps, other.stamps), np.append(self.values, other.values))
 
 
+NO_SAMPLES = Series(np.empty(0), np.empty(0))
+
+
 def head_size(channel: Channel) -> int:
     """How many samples settle a signal's unit and rate."""
     return 30_000 if channel == "ecg" else 200
@@ -50,6 +60,7 @@ def survey(
     """
     grid = None
     stamping: Stamping = "none"
+    packet_s = 0.0
     for pick in list(selection.picks):
         head = heads[pick.index]
         if pick.channel == "ecg":
@@ -62,7 +73,7 @@ def survey(
                 nominal_hz = MIN_ECG_RATE_HZ if is_just_under else grid.rate_hz
                 selection.change(pick, replace(pick, rate_hz=nominal_hz))
         elif pick.channel == "rr" and not is_list:
-            stamping = _survey_intervals(selection, pick, head)
+            stamping, packet_s = _survey_intervals(selection, pick, head), packet_span(head.stamps)
         elif pick.channel == "rr":
             if len(head.values) >= 10 and np.all(np.diff(head.values) > 0):
                 reason = "its values only ever rise, so they are times rather than intervals"
@@ -75,12 +86,14 @@ def survey(
                 f"{quoted(pick.label)} rests above 0, so travel is counted from its lowest value."
             )
             selection.notes.append(note)
-    return lambda: SeriesStream(selection, grid, stamping)
+    return lambda: SeriesStream(selection, grid, BeatTimes(stamping, packet_s))
 
 
 def _survey_intervals(selection: Selection, pick: Pick, head: Series) -> Stamping:
-    stamps, rr_ms = head.stamps[head.values != 0], head.values[head.values != 0] * pick.factor
-    if len(rr_ms) > 10 and rr_ms[1:].sum() / 1000 > 1.5 * np.ptp(stamps) + LATEST_ARRIVAL_S:
+    stamps, rr_ms = head.stamps[head.values != 0], pick.converted(head.values[head.values != 0])
+    if len(rr_ms) > 10 and rr_ms[1:].sum() / 1000 > 1.5 * np.ptp(
+        stamps
+    ) + LATEST_ARRIVAL_S + packet_span(stamps):
         reason = "its intervals add up to far more time than its rows span"
         note = f"{quoted(pick.label)} is left out: {reason}. Give each interval in one row only."
         selection.drop(pick, reason, note)
@@ -96,12 +109,12 @@ def _survey_intervals(selection: Selection, pick: Pick, head: Series) -> Stampin
 class SeriesStream:
     """One pass over a file whose samples have stamps of their own."""
 
-    def __init__(self, selection: Selection, grid: Grid | None, stamping: Stamping) -> None:
+    def __init__(self, selection: Selection, grid: Grid | None, beats: BeatTimes) -> None:
         self._path, self._picks = selection.path, selection.picks
         self._ecg = selection.pick_for("ecg")
         self._even = EvenTimes(grid) if grid and self._ecg else None
-        self._beats = BeatTimes(stamping)
-        self._is_list = stamping == "none" and selection.pick_for("rr") is not None
+        self._beats = beats
+        self._is_list = beats.stamping == "none" and selection.pick_for("rr") is not None
         self._pedal = ReleasedPedal()
         self._end = 0.0
 
@@ -117,12 +130,12 @@ class SeriesStream:
     def finish(self) -> Batch:
         if self._ecg is None:
             return Batch([], self._end)
-        chunk = self._chunk(self._ecg, Series(np.empty(0), np.empty(0)), math.inf)
+        chunk = self._chunk(self._ecg, NO_SAMPLES, math.inf)
         ends = chunk.times[-1:] + 1 / (chunk.rate_hz or math.inf)
         return Batch([chunk], round(max([self._end, *ends.tolist()]), 6))
 
     def _chunk(self, pick: Pick, series: Series, now: float) -> Chunk:
-        times, values = series.stamps, series.values * pick.factor
+        times, values = series.stamps, pick.converted(series.values)
         if pick.channel == "ecg" and self._even:
             try:
                 return Chunk("ecg", *self._even.push(times, values, now), pick.rate_hz)
@@ -135,6 +148,9 @@ class SeriesStream:
             self._refuse(pick, series, is_wrong, f"is no RR interval in {pick.unit}. {cure}")
             times, values = times[is_beat], np.round(values[is_beat], 6)
             times = self._beats.push(times, values)
+        elif pick.channel == "speed":
+            has_fix = series.values != -1  # what a phone writes while its GPS knows no speed
+            times, values = times[has_fix], values[has_fix]
         elif pick.channel in ("throttle", "brake"):
             cure = f"Mend it, or give the unit with {column_flag(pick.label, f'{pick.channel}:%')}"
             self._refuse(pick, series, values > MAX_SHARE, f"is past the pedal's travel. {cure}")

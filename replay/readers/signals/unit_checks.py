@@ -1,6 +1,6 @@
 """The unit of a signal: as stated if its values bear that out, else as its values show."""
 
-from collections.abc import Sequence
+import re
 
 import numpy as np
 
@@ -20,6 +20,8 @@ _PLAUSIBLE: dict[Channel, tuple[float, float]] = {
     "hr": (0.0, 300.0),
     "speed": (0.0, 110.0),
     "steering": (0.0, 20.0),
+    "yaw_rate": (0.0, 2.0),
+    "lane_offset": (0.0, 20.0),
     **dict.fromkeys(_SHARES, (0.0, MAX_SHARE)),
 }
 _TOLD_BY_SIZE: tuple[Channel, ...] = ("ecg", "rr", "hr", *_SHARES)
@@ -30,7 +32,7 @@ class UnitError(Exception):
 
 
 def is_stated(unit: str) -> bool:
-    return unit.casefold() not in _NO_UNIT
+    return unit.casefold() not in _NO_UNIT and not re.fullmatch(r"(?i)[\d. ]+hz", unit)
 
 
 def agreed_unit(role: Role, in_label: str, beside: str) -> str:
@@ -62,17 +64,7 @@ def settle_unit(channel: Channel, unit: str, values: Floats) -> str:
         if _fits(channel, candidate, values):
             return candidate
     size = _size(channel, values)
-    hint = " (if it is an ECG, give its rate with --rate HZ)" if channel == "rr" else ""
-    raise UnitError(f"has values around {size:g}, which fit no unit of {channel}{hint}")
-
-
-def unit_showing_gravity(unit: str, axes: Sequence[Floats]) -> str | None:
-    """The unit in which three axes add up to about 1 g, or None if they do not."""
-    size = float(np.linalg.norm([np.median(axis) if len(axis) else 0.0 for axis in axes]))
-    for candidate in [unit] if is_stated(unit) else units.units_of("imu_x"):
-        if 0.7 < size * (units.factor("imu_x", candidate) or 0.0) / units.STANDARD_GRAVITY < 1.3:
-            return candidate
-    return None
+    raise UnitError(f"has values around {size:g}, which fit no unit of {channel}")
 
 
 def _fits(channel: Channel, unit: str, values: Floats) -> bool:

@@ -2,17 +2,18 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from pathlib import Path
 
 from drivers.errors import InputError
+from replay.readers.dates import parse_stamp
 from replay.readers.files import quoted
 from replay.readers.flags import Flags
-from replay.readers.limits import MAX_COLUMNS, MAX_TITLE_LINES
-from replay.readers.signals.names import meaning_of
-from replay.readers.tables.dates import parse_stamp
+from replay.readers.limits import MAX_TITLE_LINES
+from replay.readers.signals.names import Meaning, meaning_of
+from replay.readers.start import UNKNOWN_START, Start
 from replay.readers.tables.numbers import is_missing, number
 from replay.readers.text import read_blocks, tidy
 
@@ -24,17 +25,29 @@ COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|//|%|```)[#/% ]*")
 _DELIMITERS = ("\t", ";", ",", "|", SPACES, ONE_COLUMN)
 _LINES_SEEN = MAX_TITLE_LINES + 20
 _MOST_UNIT_ROWS = 2
-_NUMBER_AND_UNIT = re.compile(r"-?\d[\d.,]* [^\d\s]{1,4}")
+_NUMBER_AND_UNIT = re.compile(r"-?\d[\d.,]* (?!N$)[^\d\s]{1,4}")  # `N` marks a normal beat
+_SHORTEST_ONE_ROW_LIST = 10
 
 
 @dataclass(frozen=True, slots=True)
 class Layout:
-    encoding: str
-    delimiter: str
     labels: Sequence[str]  # "column 1" and so on if there is no header
     units: Sequence[str]  # from a row of units, else empty strings
-    first_line: int  # of the data
-    has_header: bool
+    encoding: str = ""
+    delimiter: str = ","
+    first_line: int = 1  # of the data
+    has_header: bool = True
+    is_one_row: bool = False
+    # The rest is what the maker and the preamble tell.
+    format: str = "table"
+    is_named: bool = False  # the labels are those of sensors, known or not
+    meanings: Mapping[str, Meaning] = field(default_factory=dict)  # by label
+    rate_hz: float | None = None
+    start: Start = UNKNOWN_START
+    notes: tuple[str, ...] = ()
+
+    def meaning(self, label: str) -> Meaning | None:
+        return self.meanings.get(label) or meaning_of(label)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,11 +61,14 @@ class _Row:
         return not self.is_comment and any(map(_is_value, self.cells))
 
 
-def find_layout(path: Path, encoding: str, flags: Flags) -> Layout:
-    lines = _first_lines(path, encoding)
-    tables = {delimiter: list(_rows(lines, delimiter)) for delimiter in _DELIMITERS}
+def find_layout(path: Path, encoding: str, lines: Sequence[str], flags: Flags) -> Layout:
+    text = "".join(lines)
+    # A separator that does not occur would only give the one column again.
+    usable = [mark for mark in _DELIMITERS if mark in text or mark == ONE_COLUMN]
+    tables = {delimiter: list(_rows(lines, delimiter)) for delimiter in usable}
     if not tables[ONE_COLUMN]:
-        raise InputError(f"{path}: the file is empty. Copy or export it again.")
+        extent = "is empty" if len(lines) < _LINES_SEEN else f"starts with {len(lines)} blank lines"
+        raise InputError(f"{path}: the file {extent}. Copy or export it again.")
     known = [
         (-start, score, -_DELIMITERS.index(delimiter), layout)
         for delimiter, rows in tables.items()
@@ -60,13 +76,20 @@ def find_layout(path: Path, encoding: str, flags: Flags) -> Layout:
     ]
     # The earliest data wins, then the header with most known names, then the likelier separator.
     best = max(known, key=lambda found: found[:3], default=None)
-    layout = best[3] if best else _by_shape(path, encoding, tables)
-    if len(layout.labels) > MAX_COLUMNS:
-        raise InputError(
-            f"{path}, line {layout.first_line}: it has {len(layout.labels):,} columns, and the "
-            f"limit is {MAX_COLUMNS:,}. A table has one row for each sample."
-        )
-    return layout
+    return best[3] if best else _by_shape(path, encoding, tables)
+
+
+def layout_below(
+    encoding: str, lines: Sequence[str], above: int, labels: Sequence[str], delimiter: str
+) -> Layout:
+    """The layout of rows that follow a preamble of so many lines, and have these columns."""
+    marks = [delimiter] if delimiter else _DELIMITERS
+    tables = {mark: list(_rows(lines[above:], mark)) for mark in marks}
+    widths = {mark: max((len(row.cells) for row in tables[mark]), default=0) for mark in marks}
+    fits = {mark: _share_of_values(tables[mark]) for mark in marks}
+    best = max(marks, key=lambda mark: (fits[mark], widths[mark] == len(labels)))
+    all_labels = [*labels, *_numbered(widths[best])[len(labels) :]]
+    return Layout(all_labels, [""] * len(all_labels), encoding, best, above + 1, has_header=False)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -78,7 +101,7 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _first_lines(path: Path, encoding: str) -> list[str]:
+def first_lines(path: Path, encoding: str) -> list[str]:
     lines: list[str] = []
     for _, text in read_blocks(path, encoding):
         lines += text.removesuffix("\n").split("\n")
@@ -107,7 +130,7 @@ def _known_headers(
 ) -> Iterator[tuple[int, int, Layout]]:
     """Each row that names a signal above values: its first data line, score and layout."""
     for position, row in enumerate(rows):
-        if row.cells[0][:1].isdigit() or row.is_data:
+        if row.cells[0].removeprefix("-")[:1].isdigit() or row.is_data:
             continue
         uncommented = (other for other in rows[position + 1 :] if not other.is_comment)
         below = list(islice(uncommented, _MOST_UNIT_ROWS + 1))
@@ -126,7 +149,7 @@ def _known_headers(
 
 def _by_shape(path: Path, encoding: str, tables: dict[str, list[_Row]]) -> Layout:
     """The layout of a table with no header, or with one that names nothing known."""
-    delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(tables[delimiter], delimiter))
+    delimiter = max(tables, key=lambda delimiter: _fit(tables[delimiter], delimiter))
     rows = tables[delimiter]
     width = max(len(row.cells) for row in rows[-10:] if not row.is_comment or row is rows[-1])
     starts = (i for i, row in enumerate(rows) if _starts_data(row, width))
@@ -139,7 +162,7 @@ def _by_shape(path: Path, encoding: str, tables: dict[str, list[_Row]]) -> Layou
         raise InputError(
             f"{path}: {where} no rows of numbers, and line {first.line} is "
             f"{quoted(first.cells[0])}. Give a table with samples under its header, an RR list, "
-            "a WFDB record, or an EDF, XDF or CAN log file."
+            "a WFDB record, or an EDF, XDF, FIT, GPX or CAN log file."
         )
     above = [
         [tidy(cell) for cell in row.cells]
@@ -149,8 +172,13 @@ def _by_shape(path: Path, encoding: str, tables: dict[str, list[_Row]]) -> Layou
     if above:
         labels, units = above if len(above) == 2 and width > 1 else (above[-1], [])
         return _layout(encoding, delimiter, labels, units, rows[start].line)
-    labels = [f"column {index + 1}" for index in range(width)]
-    return Layout(encoding, delimiter, labels, [""] * width, rows[start].line, has_header=False)
+    is_one_row = start == len(rows) - 1 and width >= _SHORTEST_ONE_ROW_LIST
+    line = rows[start].line
+    return Layout(_numbered(width), [""] * width, encoding, delimiter, line, False, is_one_row)
+
+
+def _numbered(width: int) -> list[str]:
+    return [f"column {index + 1}" for index in range(width)]
 
 
 def _fit(rows: Sequence[_Row], delimiter: str) -> tuple[float, bool]:
@@ -159,7 +187,12 @@ def _fit(rows: Sequence[_Row], delimiter: str) -> tuple[float, bool]:
     cells = [cell for row in last for cell in row.cells]
     if len(cells) == len(last) and _hold_several_numbers(cells):
         return 0.0, False
-    return sum(map(_is_value, cells)) / max(1, len(cells)), delimiter == ONE_COLUMN
+    return _share_of_values(last), delimiter == ONE_COLUMN
+
+
+def _share_of_values(rows: Sequence[_Row]) -> float:
+    cells = [cell for row in rows[-20:] if not row.is_comment for cell in row.cells]
+    return sum(map(_is_value, cells)) / max(1, len(cells))
 
 
 def _hold_several_numbers(lines: Sequence[str]) -> bool:
@@ -181,4 +214,4 @@ def _layout(
     padded = [tidy(unit) for unit in units] + [""] * len(labels)
     bare = [unit[1:-1] if re.fullmatch(r"[(\[].*[)\]]", unit) else unit for unit in padded]
     named = [label or f"column {index + 1}" for index, label in enumerate(labels)]
-    return Layout(encoding, delimiter, named, bare[: len(labels)], first_line, has_header=True)
+    return Layout(named, bare[: len(labels)], encoding, delimiter, first_line)

@@ -1,10 +1,12 @@
 """Cells as numbers, however people and spreadsheets spell them."""
 
+import contextlib
 import math
 import re
 import unicodedata
 from collections.abc import Sequence
 
+import msgspec
 import numpy as np
 
 from drivers.chunk import Floats
@@ -16,7 +18,9 @@ _MISSING = frozenset(
 _SWITCH = {"true": 1.0, "false": 0.0, "on": 1.0, "off": 0.0, "yes": 1.0, "no": 0.0}
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.'\u2019 ])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"\s*-?[1-9][.,]\d{3}\s*")
+_IN_A_NUMBER = b"0123456789.+-eE "
 _LARGEST = 1e30  # loggers write infinity, or the largest float, for a failed reading
+_JSON_NUMBERS = msgspec.json.Decoder(list[float | None])
 
 
 class CellError(Exception):
@@ -57,6 +61,43 @@ def numbers(cells: Sequence[str], unit: str = "") -> Floats:
     return values
 
 
+def plain_numbers(text: str, delimiter: str) -> Floats | None:
+    """Equal rows of plain numbers and blanks as (columns, rows), or None for any other text.
+
+    A JSON parser reads numbers several times as fast as `float` does, and as exactly.
+    """
+    data, mark = text.encode("ascii", "replace"), delimiter.encode()
+    if mark != b",":
+        if b"," in data and b"." in data:
+            return None
+        data = data.translate(bytes.maketrans(b"," + mark, b".,"))
+    row = data[: data.find(b"\n") + 1].translate(None, _IN_A_NUMBER)
+    if row.lstrip(b",") != b"\n" or not data.endswith(b"\n"):
+        return None
+    shape = data.translate(None, _IN_A_NUMBER)
+    if shape != row * (len(shape) // len(row)):
+        return None
+    values = _decoded(data.replace(b"\n", b","))
+    if values is None or len(values) != len(shape):
+        return None
+    table = np.ascontiguousarray(values.reshape(-1, len(row)).T)
+    table[np.abs(table) > _LARGEST] = np.nan
+    # Blank rows and doubtful marks take the slower way, which knows what to do with them.
+    is_unclear = np.isnan(table[0]).any() or any(map(_maybe_thousands, table))
+    return None if is_unclear else table
+
+
+def _decoded(cells: bytes) -> Floats | None:
+    """Cells that each end in a comma."""
+    with contextlib.suppress(msgspec.MsgspecError):
+        values = _JSON_NUMBERS.decode(b"[%b]" % cells[:-1])
+        return np.fromiter(values, np.float64, len(values))
+    with contextlib.suppress(msgspec.MsgspecError):
+        filled = cells.replace(b",,", b",null,").replace(b",,", b",null,")
+        return np.array(_JSON_NUMBERS.decode(b"[%b]" % filled[:-1]), np.float64)
+    return None
+
+
 def _untidy_numbers(cells: Sequence[str], unit: str) -> Floats:
     joined = "\0".join(cells)
     if "," in joined and "." in joined:
@@ -73,12 +114,18 @@ def _untidy_numbers(cells: Sequence[str], unit: str) -> Floats:
     return np.array(values, dtype=np.float64)
 
 
-def _refuse_thousands(cells: Sequence[str], values: Floats) -> None:
-    """`1.016` among whole numbers such as `998` may well mean a thousand."""
+def _maybe_thousands(values: Floats) -> list[int]:
+    """The rows of values such as `1.016`, if all the others are whole and some are like `998`."""
     sizes = np.abs(values)
-    if not np.any(sizes >= 100):
-        return
-    rows = np.flatnonzero(sizes > np.floor(sizes)).tolist()
+    if not (sizes >= 100).any():
+        return []
+    has_decimals = sizes > np.floor(sizes)
+    is_doubtful = not (has_decimals & ((sizes < 1) | (sizes >= 10))).any()
+    return np.flatnonzero(has_decimals).tolist() if is_doubtful else []
+
+
+def _refuse_thousands(cells: Sequence[str], values: Floats) -> None:
+    rows = _maybe_thousands(values)
     if rows and all(_THOUSANDS_OR_DECIMALS.fullmatch(cells[row]) for row in rows):
         raise _unclear_mark(cells, rows[0])
 

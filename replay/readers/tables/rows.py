@@ -1,49 +1,23 @@
-"""A table's rows, a block at a time, as columns of text."""
+"""A text file's rows, a block at a time, as columns."""
 
 import csv
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TypeVar
+
+import numpy as np
 
 from drivers.errors import InputError
 from replay.readers.files import last_bytes, quoted
 from replay.readers.flags import is_called
 from replay.readers.limits import MAX_COLUMNS
+from replay.readers.tables.blocks import Block, Column
 from replay.readers.tables.layout import COMMENT, SPACES, Layout
-from replay.readers.tables.numbers import CellError
+from replay.readers.tables.numbers import plain_numbers
 from replay.readers.text import read_blocks, tidy
 
-Result = TypeVar("Result")
+_Split = tuple[Sequence[int], Mapping[int, Column]]  # each row's line, and the wanted columns
 
 _CUT_OFF = "the file is cut off in the middle of this row. Copy it again, or delete the row."
-
-
-@dataclass(frozen=True, slots=True)
-class Block:
-    path: Path
-    labels: Sequence[str]
-    lines: Sequence[int]
-    columns: Mapping[int, Sequence[str]]
-
-    def parse(self, column: int, parser: Callable[[Sequence[str]], Result]) -> Result:
-        try:
-            return parser(self.columns[column])
-        except CellError as error:
-            raise self.error(error.row, column, str(error)) from None
-
-    def error(self, row: int, column: int, problem: str) -> InputError:
-        place = f"{self.path}, line {self.lines[row]}"
-        if len(self.labels) > 1:
-            place += f", column {quoted(self.labels[column])}"
-        return InputError(f"{place}: {problem}.")
-
-
-@dataclass(frozen=True, slots=True)
-class Table:
-    path: Path
-    layout: Layout
-    read: Callable[[Sequence[int]], Iterable[Block]]  # one pass over some of the columns
 
 
 def require_whole_last_row(path: Path, layout: Layout) -> None:
@@ -70,15 +44,31 @@ class Rows:
             if line < self._layout.first_line:
                 *skipped, text = text.split("\n", self._layout.first_line - line)
                 line += len(skipped)
+            if not text or text.isspace():
+                continue
             if self._layout.delimiter == SPACES:
                 text = "\n".join(" ".join(row.split()) for row in text.split("\n"))
-            lines, columns = self._split_regular(line, text) or self._split_any(line, text)
+            lines, columns = (
+                self._split_numbers(line, text)
+                or self._split_regular(line, text)
+                or self._split_any(line, text)
+            )
             if lines:
                 yield Block(self._path, self._layout.labels, lines, columns)
 
-    def _split_regular(
-        self, line: int, text: str
-    ) -> tuple[Sequence[int], dict[int, list[str]]] | None:
+    def _split_numbers(self, line: int, text: str) -> _Split | None:
+        """Read a block of nothing but plain numbers without making cells, or return None."""
+        table = plain_numbers(text, self._layout.delimiter)
+        if table is None or not np.isnan(table[len(self._header) :]).all():
+            return None
+        width, count = table.shape
+        self._shortest = min(self._shortest, width)
+        return range(line, line + count), {
+            column: [""] * count if place is None or place >= width else table[place]
+            for column, place in self._places.items()
+        }
+
+    def _split_regular(self, line: int, text: str) -> _Split | None:
         """Split a block of equal, unquoted rows in one go, or return None."""
         delimiter, count = self._layout.delimiter, text.count("\n")
         marks = ['"', "#", "//", "%", "`", self._header[0]]  # of quotes, comments and headers
@@ -100,7 +90,7 @@ class Rows:
             for column, place in self._places.items()
         }
 
-    def _split_any(self, line: int, text: str) -> tuple[Sequence[int], dict[int, list[str]]]:
+    def _split_any(self, line: int, text: str) -> _Split:
         lines: list[int] = []
         columns: dict[int, list[str]] = {column: [] for column in self._places}
         rows = ["" if COMMENT.match(row) else row for row in text.split("\n")]

@@ -4,7 +4,6 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +11,13 @@ import numpy as np
 
 from drivers.chunk import Batch, Chunk, Floats
 from drivers.errors import InputError, import_extra
+from replay.readers.dates import parse_stamp
 from replay.readers.files import is_gzipped, open_bytes
 from replay.readers.flags import Flags
 from replay.readers.limits import MAX_COLUMNS, MAX_GAP_S
-from replay.readers.signals.selection import Offer, Selection
-from replay.readers.start import LOCAL_TIME_NOTE, as_local
+from replay.readers.signals.picks import Offer
+from replay.readers.signals.selection import Selection
+from replay.readers.start import UNKNOWN_START, Start, at
 from replay.readers.text import tidy
 from replay.recording import Recording
 
@@ -49,15 +50,23 @@ class _Framing:
 
 def open_edf(path: Path, flags: Flags) -> Recording:
     framing = _framing(path)
-    if not is_gzipped(path):
-        _require_whole(path, framing, path.stat().st_size - len(framing.header))
+    data_bytes = None if is_gzipped(path) else path.stat().st_size - len(framing.header)
+    if data_bytes is not None:
+        _require_whole(path, framing, data_bytes)
     first, _ = next(_parts(path, framing))
     offers = [
         Offer(tidy(signal.label), tidy(signal.physical_dimension), signal.sampling_frequency)
         for signal in first.signals
     ]
     selection = Selection(path, offers, flags)
-    selection.settle(lambda index: _values(path, first.signals[index]))
+    if data_bytes and data_bytes % framing.record_bytes:
+        selection.notes.append("It ends in the middle of a data record, which is left out.")
+    for pick in list(selection.picks):
+        if not _can_be_scaled(first.signals[pick.index]):
+            selection.leave_out(pick, "it has no valid range to scale it by", "Export it again")
+        elif not pick.rate_hz:
+            selection.drop(pick, "no samples")
+    selection.settle(lambda index: np.asarray(first.signals[index].data))
 
     def pieces() -> Iterator[Batch]:
         for part, onsets in _parts(path, framing):
@@ -66,14 +75,14 @@ def open_edf(path: Path, flags: Flags) -> Recording:
                 signal = part.signals[pick.index]
                 within = np.arange(signal.samples_per_data_record) / signal.sampling_frequency
                 times = (onsets[:, np.newaxis] + within).ravel()
-                values = _values(path, signal) * pick.factor
+                values = pick.converted(np.asarray(signal.data))
                 chunks.append(Chunk(pick.channel, times, values, pick.rate_hz))
             yield Batch(chunks, float(onsets[-1]) + framing.record_s)
 
-    if started := _started(first):
-        selection.notes.append(LOCAL_TIME_NOTE)
     name = "BDF" if framing.is_bdf else "EDF"
-    return selection.recording(name + "+" * (first.reserved[3:4] == "+"), pieces, started)
+    return selection.recording(
+        name + "+" * (first.reserved[3:4] == "+"), pieces, _start(first, framing)
+    )
 
 
 def _framing(path: Path) -> _Framing:
@@ -88,21 +97,21 @@ def _framing(path: Path) -> _Framing:
             sizes = np.frombuffer(header, "S8", count, _FIELD_BYTES + 216 * count).astype(int)
             sizes *= 3 if header.startswith(_BDF_MARK) else 2
             records, record_s = int(header[236:244]), float(header[244:252])
-            if not (0 < record_s <= MAX_GAP_S and sizes.min() > 0):
+            if not (0 < record_s <= MAX_GAP_S and sizes.min() >= 0 and sizes.any()):
                 raise ValueError("its data records hold no samples")
             if sizes.sum() > _LARGEST_RECORD_BYTES or len(header) != int(header[184:192]):
                 raise ValueError("its sizes do not add up")
         except ValueError as error:
             raise _bad_header(path, error) from None
     starts = (np.cumsum(sizes) - sizes).tolist()
-    annotations = [at for at, label in zip(starts, labels, strict=True) if b"DF Annot" in label]
+    annotations = [starts[i] for i, label in enumerate(labels) if b"DF Annot" in label and sizes[i]]
     onset_at = annotations[0] if annotations and header[195:197] == b"+D" else None
     return _Framing(header, records, record_s, int(sizes.sum()), onset_at)
 
 
 def _require_whole(path: Path, framing: _Framing, data_bytes: int) -> None:
-    held, rest = divmod(data_bytes, framing.record_bytes)
-    if held < max(1, framing.records) or (rest and framing.records < 0):
+    held = data_bytes // framing.record_bytes
+    if held < max(1, framing.records):
         of_all = f" of {framing.records * framing.record_s:g} s" if framing.records > 0 else ""
         raise InputError(
             f"{path}: it is cut off after {held * framing.record_s:g} s{of_all}. "
@@ -163,23 +172,23 @@ def _bad_header(path: Path, error: ValueError) -> InputError:
     )
 
 
-def _values(path: Path, signal: Any) -> Floats:
+def _can_be_scaled(signal: Any) -> bool:
+    """If not, edfio would hand back raw counts."""
     try:
         spans = np.diff([signal.physical_range, signal.digital_range])
     except ValueError:
-        spans = np.zeros(1)
-    if not (np.isfinite(spans).all() and spans.all()):  # edfio would hand back raw counts
-        raise InputError(
-            f"{path}: {tidy(signal.label)!r} has no valid range, so it cannot be scaled. "
-            "Export it again, or set it aside with --column NAME=ignore."
-        )
-    return np.asarray(signal.data)
+        return False
+    return bool(np.isfinite(spans).all() and spans.all())
 
 
-def _started(edf: Any) -> datetime | None:
+def _start(edf: Any, framing: _Framing) -> Start:
     try:
         with warnings.catch_warnings(action="ignore"):
-            moment: datetime = edf.startdatetime
-    except (ValueError, IndexError, OverflowError):  # anonymised or damaged
-        return None
-    return None if moment.timetuple()[:3] == (1985, 1, 1) else as_local(moment)  # "unknown"
+            start = at(edf.startdatetime)
+    except IndexError:  # edfio looks for the fraction of a second in an empty annotation
+        day, time = (framing.header[i : i + 8].decode("latin-1") for i in (168, 176))
+        stamp = parse_stamp(f"{day} {time.replace('.', ':')}")
+        start = stamp.start if stamp else UNKNOWN_START
+    except (ValueError, OverflowError):  # anonymised or damaged
+        return UNKNOWN_START
+    return start if start.local else UNKNOWN_START  # 1 January 1985 stands for no date

@@ -1,164 +1,122 @@
-"""XDF files from LabRecorder. pyxdf loads them whole, as it needs every clock offset first."""
+"""XDF files from LabRecorder, also those that a crash has cut off."""
 
-import io
-import json
-import logging
-import math
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from drivers.chunk import CHANNELS, Batch, Floats
-from drivers.errors import InputError, import_extra
+from drivers.chunk import CHANNELS, Batch
+from drivers.errors import InputError
 from replay.readers.batching import BATCH_S
-from replay.readers.files import open_bytes, quoted
-from replay.readers.flags import Flags
-from replay.readers.limits import MAX_GAP_S, MAX_XDF_BYTES
+from replay.readers.files import quoted
+from replay.readers.flags import Flags, column_flag
+from replay.readers.limits import MAX_COLUMNS, MAX_GAP_S
 from replay.readers.signals.names import meaning_of
-from replay.readers.signals.selection import Offer, Selection
-from replay.readers.signals.stamped import Series, head_size, survey
+from replay.readers.signals.picks import Offer, Pick
+from replay.readers.signals.selection import Selection
+from replay.readers.signals.stamped import NO_SAMPLES, Series, head_size, survey
 from replay.readers.text import tidy
+from replay.readers.waveforms.xdf_chunks import MARK
+from replay.readers.waveforms.xdf_streams import Stream, contents_of, read_channel, text_of
 from replay.recording import Recording
 
-_MARK = b"XDF:"
 _LARGEST_REORDERING_S = 1.0
 
 
 def is_xdf(head: bytes) -> bool:
-    return head.startswith(_MARK)
+    return head.startswith(MARK)
 
 
 def open_xdf(path: Path, flags: Flags) -> Recording:
-    found = [signal for stream in _load(path) for signal in _signals(stream)]
-    selection = Selection(path, [offer for offer, _ in found], flags)
-    selection.drop_empty(lambda index: found[index][1].values)
-    selection.settle(lambda index: found[index][1].values[: head_size("ecg")])
-    origin = min((found[pick.index][1].stamps[0] for pick in selection.picks), default=0.0)
-    series = {
-        pick.index: _from_zero(path, pick.label, found[pick.index][1], origin)
-        for pick in selection.picks
-    }
-    heads = {pick.index: series[pick.index][: head_size(pick.channel)] for pick in selection.picks}
+    contents = contents_of(path)
+    every = (
+        (offer, stream, channel)
+        for stream in contents.streams.values()
+        for channel, offer in enumerate(_offers(stream))
+    )
+    found = list(itertools.islice(every, MAX_COLUMNS + 1))
+    if not 0 < len(found) <= MAX_COLUMNS:
+        raise InputError(
+            f"{path}: it must hold 1 to {MAX_COLUMNS:,} signals, and is cut off, damaged or holds "
+            "more. Copy it again, or record fewer streams."
+        )
+    selection = Selection(path, [offer for offer, *_ in found], flags)
+    if contents.first_damage:
+        selection.notes.append(
+            f"It is cut off or damaged at byte {contents.first_damage:,}. What cannot be read of "
+            f"{contents.damaged_bytes:,} bytes is left out."
+        )
+
+    def read(pick: Pick) -> Iterator[Series]:
+        return read_channel(path, *found[pick.index][1:])
+
+    heads = {pick.index: _head(read(pick), head_size(pick.channel)) for pick in selection.picks}
+    selection.drop_empty(lambda index: heads[index].values)
+    selection.settle(lambda index: heads[index].values)
+    origin = min((heads[pick.index].stamps[0] for pick in selection.picks), default=0.0)
+    for pick in selection.picks:
+        heads[pick.index] = next(_from_zero(path, pick, [heads[pick.index]], origin))
     start = survey(selection, heads)
 
     def pieces() -> Iterator[Batch]:
-        stream, length = start(), max(each.stamps[-1] for each in series.values())
-        for minute in range(int(length // BATCH_S) + 1):
-            span = (minute * BATCH_S, (minute + 1) * BATCH_S)
-            parts = {i: each[slice(*each.stamps.searchsorted(span))] for i, each in series.items()}
-            yield stream.push(parts, min(span[1], float(length)))
+        stream, now = start(), 0.0
+        readers = {
+            pick.index: _by_minute(_from_zero(path, pick, read(pick), origin))
+            for pick in selection.picks
+        }
+        for minute in itertools.zip_longest(*readers.values(), fillvalue=NO_SAMPLES):
+            now = max([now, *(float(each.stamps[-1]) for each in minute if len(each.stamps))])
+            yield stream.push(dict(zip(readers, minute, strict=True)), now)
         yield stream.finish()
 
-    return selection.recording("XDF", pieces, None)
+    return selection.recording("XDF", pieces, contents.start)
 
 
-class _Complaints(logging.Handler):
-    """pyxdf logs damage and reads on, which would lose samples without a word."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.ERROR)
-        self.messages: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.messages.append(record.getMessage())
-
-
-def _load(path: Path) -> list[dict[str, Any]]:
-    pyxdf = import_extra("pyxdf", "formats", f"{path}: reading XDF")
-    _require_whole(path)
-    log, complaints = logging.getLogger("pyxdf"), _Complaints()
-    log.addHandler(complaints)
-    try:
-        with open_bytes(path) as file:
-            streams: list[dict[str, Any]] = pyxdf.load_xdf(file, dejitter_timestamps=False)[0]
-    except Exception as error:  # noqa: BLE001 - pyxdf meets a bad file with whatever comes first
-        complaints.messages.append(str(error))
-    finally:
-        log.removeHandler(complaints)
-    if complaints.messages:
-        raise InputError(f"{path}: it is damaged ({complaints.messages[0]}). Copy it again.")
-    return streams
-
-
-def _require_whole(path: Path) -> None:
-    """Walk the chunks, each of which starts with the width of its length and then that length."""
-    with open_bytes(path) as file:
-        whole = file.seek(len(_MARK))
-        while width := file.read(1):
-            length = int.from_bytes(file.read(width[0]), "little")
-            if width[0] in (1, 4, 8) and whole + length > MAX_XDF_BYTES:
-                raise InputError(
-                    f"{path}: it is over the limit of {MAX_XDF_BYTES / 1e9:g} GB for XDF, or "
-                    "damaged. Export the streams that you need as EDF or CSV."
-                )
-            if width[0] in (1, 4, 8) and length:
-                file.seek(length - 1, io.SEEK_CUR)
-                if file.read(1):
-                    whole = file.tell()
-                    continue
-            raise InputError(
-                f"{path}: it is cut off or damaged after byte {whole}. Copy it again, or keep "
-                f"the sound part with `head -c {whole}`."
-            )
-
-
-def _signals(stream: dict[str, Any]) -> Iterator[tuple[Offer, Series]]:
-    info, stamps = stream["info"], np.asarray(stream["time_stamps"], np.float64)
-    if _text(info, "channel_format") == "string":
-        objects = [_json_object(sample[0]) for sample in stream["time_series"]]
-        for key in objects[0] if objects and objects[0] else [_text(info, "name")]:
-            values = np.array([_number(each.get(key)) for each in objects], np.float64)
-            yield Offer(tidy(key)), _finite(stamps, values)
+def _offers(stream: Stream) -> Iterator[Offer]:
+    name = text_of(stream.info, "name")
+    if stream.kind is None:
+        yield from (Offer(tidy(key)) for key in stream.keys or [name])
         return
-    table = np.asarray(stream["time_series"])
-    described = _first(_first(info, "desc"), "channels").get("channel", [])
-    for index in range(table.shape[1]):
-        about = (described[index] if index < len(described) else None) or {}
-        label = _text(about, "label") or _text(info, "name") + f" {index + 1}" * (index > 0)
-        kind = meaning_of(_text(about, "type") or _text(info, "type") * (index == 0))
-        presumed = next((name for name in CHANNELS if kind and name == kind.role), None)
-        offer = Offer(label, _text(about, "unit"), presumed=presumed)
-        yield offer, _finite(stamps, table[:, index].astype(np.float64))
+    described = stream.info.findall("desc/channels/channel")
+    for index in range(stream.channels):
+        about = described[index] if index < len(described) else Element("channel")
+        label = text_of(about, "label") or name + f" {index + 1}" * (index > 0)
+        kind = meaning_of(text_of(about, "type") or text_of(stream.info, "type") * (index == 0))
+        presumed = next((channel for channel in CHANNELS if kind and channel == kind.role), None)
+        yield Offer(label, text_of(about, "unit"), presumed=presumed)
 
 
-def _first(element: dict[str, Any], name: str) -> Any:
-    """A child of an XML element, which pyxdf gives as a list of children by name."""
-    children = element.get(name) if isinstance(element, dict) else None
-    return children[0] if children and children[0] else {}
+def _head(parts: Iterable[Series], size: int) -> Series:
+    head = NO_SAMPLES
+    for part in parts:
+        if len((head := head.followed_by(part)).values) >= size:
+            break
+    return head[:size]
 
 
-def _text(element: dict[str, Any], name: str) -> str:
-    child = _first(element, name)
-    return tidy(child) if isinstance(child, str) else ""
+def _from_zero(path: Path, pick: Pick, parts: Iterable[Series], origin: float) -> Iterator[Series]:
+    now = 0.0
+    for part in parts:
+        stamps = part.stamps - origin
+        latest = np.maximum.accumulate(np.append(now, stamps))
+        steps, now = stamps - latest[:-1], float(latest[-1])
+        if (wrong := np.flatnonzero((steps < -_LARGEST_REORDERING_S) | (steps > MAX_GAP_S))).size:
+            raise InputError(
+                f"{path}: the clock of {quoted(pick.label)} jumps by {steps[wrong[0]]:+.1f} s at "
+                f"{latest[wrong[0]]:.1f} s. Set it aside with {column_flag(pick.label, 'ignore')}."
+            )
+        yield Series(latest[1:], part.values)
 
 
-def _json_object(text: str) -> dict[str, Any]:
-    """The Equivital bridge sends each sample as one JSON object."""
-    try:
-        found = json.loads(text, parse_int=float)
-    except (ValueError, RecursionError):
-        return {}
-    return found if isinstance(found, dict) else {}
-
-
-def _number(value: object) -> float:
-    return value if isinstance(value, float) else math.nan
-
-
-def _finite(stamps: Floats, values: Floats) -> Series:
-    is_there = np.isfinite(values) & np.isfinite(stamps)
-    return Series(stamps, values) if is_there.all() else Series(stamps[is_there], values[is_there])
-
-
-def _from_zero(path: Path, label: str, series: Series, origin: float) -> Series:
-    stamps = series.stamps - origin
-    latest = np.maximum.accumulate(np.append(0.0, stamps))
-    steps = stamps - latest[:-1]
-    if (wrong := np.flatnonzero((steps < -_LARGEST_REORDERING_S) | (steps > MAX_GAP_S))).size:
-        raise InputError(
-            f"{path}: the clock of {quoted(label)} jumps by {steps[wrong[0]]:+.1f} s at "
-            f"{latest[wrong[0]]:.1f} s. Set it aside with --column NAME=ignore, or split the file."
-        )
-    return Series(latest[1:], series.values)
+def _by_minute(parts: Iterable[Series]) -> Iterator[Series]:
+    """Streams lie in a file in any order, so each is read on its own and they meet here."""
+    waiting, until = NO_SAMPLES, BATCH_S
+    for part in parts:
+        waiting = waiting.followed_by(part)
+        while waiting.stamps[-1] >= until:
+            count = int(waiting.stamps.searchsorted(until))
+            yield waiting[:count]
+            waiting, until = waiting[count:], until + BATCH_S
+    yield waiting

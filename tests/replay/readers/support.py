@@ -1,6 +1,7 @@
 """Write a small file, read it back, and hold every reader to the contract of `Batch`."""
 
-from collections import defaultdict
+import tracemalloc
+from collections import defaultdict, deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,3 +67,13 @@ def refusal(path, **options):
     with pytest.raises(InputError) as caught:
         read(path, **options)
     return str(caught.value)
+
+
+def peak_bytes(path):
+    """The most memory that opening a recording and reading it through takes."""
+    tracemalloc.start()
+    try:
+        deque(open_recording(path).batches(), maxlen=0)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

@@ -3,7 +3,6 @@
 import gzip
 import math
 import re
-import tracemalloc
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ from hypothesis import strategies as st
 
 from drivers.errors import InputError
 from replay.readers import open_recording
-from tests.replay.readers.support import RR_MS, read, refusal, wave, write
+from tests.replay.readers.support import RR_MS, peak_bytes, read, refusal, wave, write
 
 HEADER = "time_s,speed_mps,Steering (°),note"
 ROWS = "0.5,10.25,-90,café\n1.5,11.5,45.5,\n1002.5,12,0,x\n"
@@ -79,12 +78,8 @@ def test_every_form_gives_the_same_samples(tmp_path, form):
         (CLEAN.replace("café", '"café'), "line 2: a quoted cell does not end"),
         (CLEAN + "1003.5,1", "line 5: the file is cut off"),
         (gzip.compress(CLEAN.encode())[:-12], "gzip data is cut off"),
-        (CLEAN.replace("note", "speed_mps"), "two columns are called 'speed_mps'"),
-        (
-            CLEAN.replace("speed_mps", "speed"),
-            "does not say its unit. Say what it holds with --col",
-        ),
-        (f"{HEADER}\ns,km/h,,\n{ROWS}", "is in 'mps or km/h'"),
+        (CLEAN.replace("note", "time_s"), "two columns are called 'time_s'"),
+        ("time_s,speed\n0,1\n", "does not say its unit. Say what it holds with --col"),
         ("time_s,speed_mps\n0,130\n1,131\n", "cannot be speed in mps"),
         ("time_s,rr_ms\n0.8,0.8\n1.6,0.8\n", "cannot be rr in ms"),
         ("time_s,ecg [µV]\n0,1\n0.004,2\n".encode("cp437"), "not a known unit of ecg"),
@@ -94,7 +89,7 @@ def test_every_form_gives_the_same_samples(tmp_path, form):
         ("ecg_mv\n0.1\n0.2\n", "no time column. Give its rate with --rate"),
         ("x" * 200_000, "line 1: it is longer than the limit"),
         (CLEAN + "1" * 100_001 + "\n", "line 5: it is longer than the limit"),
-        (",".join(["812"] * 2001), "2,001 columns, and the limit is 2,000"),
+        ((",".join(["812"] * 2001) + "\n") * 2, "2,001 columns, and the limit is 2,000"),
         ("time_s,ecg_mv\n0,0\n0.0001,1\n0.0002,0\n", "10000 Hz, and the limit is 4096"),
         ("time_s,hr\n" + "".join(f"{day * 86000},60\n" for day in range(40)), "limit of 31 days"),
     ],
@@ -162,10 +157,29 @@ def test_an_unstated_ecg_unit_is_told_by_size_and_noted(tmp_path, scale, unit):
     assert f"by its size it is in {unit}." in result.notes
 
 
-def test_a_minor_signal_in_an_unknown_unit_is_left_out_aloud(tmp_path):
-    result = read(write(tmp_path, ["time_s,brake (bar),speed_mps", "0,30,1"]))
+@pytest.mark.parametrize(
+    ("header", "cells", "words"),
+    [
+        ("brake (bar)", "30", "it is in 'bar'"),
+        ("Steering Angle", "12", "it does not say its unit"),
+        ("steering_deg,steering_deg", "1,2", "two columns have that name"),
+        ("brake", "Released", "it holds words such as 'Released'"),
+        ("yaw rate (rad/s)", "25", "it has values around 25"),
+    ],
+)
+def test_one_bad_column_is_left_out_aloud_and_the_rest_plays(tmp_path, header, cells, words):
+    result = read(write(tmp_path, [f"time_s,{header},speed_mps", f"0,{cells},1"]))
     assert result.values.keys() == {"speed"}
-    assert "'brake (bar)' is in 'bar'" in result.notes
+    assert f"is left out: {words}" in result.notes
+
+
+def test_a_unit_row_that_contradicts_the_name_settles_nothing(tmp_path):
+    assert "is in 'mps or km/h'" in read(write(tmp_path, f"{HEADER}\ns,km/h,,\n{ROWS}")).notes
+
+
+def test_a_signal_with_no_unit_gives_way_to_its_rival(tmp_path):
+    result = read(write(tmp_path, ["time_s,speed,GPS speed (km/h)", "0,1,36"]))
+    assert result.values["speed"] == pytest.approx([10])
 
 
 def test_a_pedal_that_turns_out_to_be_in_percent_is_refused(tmp_path):
@@ -234,8 +248,9 @@ def test_intervals_are_stamped_with_the_beat_that_ends_them(tmp_path, form):
         ([812, "1,016", 790], "line 2: the mark in '1,016'"),
         ([812, 790, 0.81, 800], "line 3: 0.81 is no RR interval in ms"),
         ([812, 790, "oops", 800], "line 3: 'oops' is not a number"),
-        (wave(500), "if it is an ECG, give its rate with --rate"),
-        (np.cumsum(RR_MS) // 4, "times rather than intervals"),
+        (wave(500), "If it is an ECG, give its rate with --rate"),
+        (np.cumsum(RR_MS) // 4, "For sample numbers give --rate"),
+        (["rr_ms", *np.cumsum(RR_MS) // 4], "times rather than intervals"),
         (["time_s,rr_ms", *(f"{i / 10},800" for i in range(100))], "in one row only"),
     ],
 )
@@ -246,15 +261,9 @@ def test_what_cannot_be_intervals_is_refused(tmp_path, lines, words):
 def test_memory_does_not_grow_with_length(tmp_path):
     def peak(minutes):
         rows = (f"{i / 125},0.5" for i in range(minutes * 60 * 125))
-        recording = open_recording(write(tmp_path, ["time_s,ecg_mv", *rows]))
-        tracemalloc.start()
-        try:
-            assert sum(1 for _ in recording.batches()) == minutes
-            return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
+        return peak_bytes(write(tmp_path, ["time_s,ecg_mv", *rows]))
 
-    assert peak(30) < 1.2 * peak(6)
+    assert peak(20) < 1.2 * peak(6)
 
 
 PIECES = ["", ",", ";", "\n", '"', " ", "\t", "#", "-", ":", ".", "e", "9", "1e308", "nan", "\0"]

@@ -12,7 +12,7 @@ COUNTS = np.rint(wave(3000) * 100).astype(int)
 
 @pytest.fixture(autouse=True)
 def several_reads_per_record(monkeypatch):
-    monkeypatch.setattr("replay.readers.waveforms.wfdb._SAMPLES_PER_READ", 700)
+    monkeypatch.setattr("replay.readers.waveforms.wfdb_record._SAMPLES_PER_READ", 700)
 
 
 def record(folder, name="r", format="16", labels=("ECG",), counts=COUNTS, **header):
@@ -125,7 +125,7 @@ def test_a_record_of_unknown_names_plays_its_first_signal_and_says_so(tmp_path):
         ("r.dat", None, "its signal file r.dat is missing"),
         ("r.hea", lambda _: b"", "r.hea: the header is missing or empty"),
         ("r.hea", lambda data: data[: data.rindex(b"r.dat")], "r.hea: the header is cut off"),
-        ("r.hea", lambda _: b"<html>", "r.hea: the WFDB header cannot be read"),
+        ("r.hea", lambda _: b"<html>", "r.hea, line 1: the WFDB header cannot be read"),
         (
             "r.hea",
             lambda data: data.replace(b"dat 16", b"dat 17"),

@@ -4,8 +4,9 @@ import struct
 
 import numpy as np
 import pytest
+import pyxdf
 
-from tests.replay.readers.support import read, refusal, wave, write
+from tests.replay.readers.support import peak_bytes, read, wave, write
 
 ECG = wave(20_000)
 TIMES = np.arange(len(ECG)) / 256
@@ -47,6 +48,9 @@ def xdf(*streams):
     return b"XDF:" + chunk(1, b"<info><version>1.0</version></info>") + b"".join(streams)
 
 
+ORPHAN = chunk(3, struct.pack("<I", 9) + sized(1) + bytes(9))
+
+
 @pytest.fixture(scope="module")
 def drive():
     samples = np.column_stack([ECG * 0, ECG * 1000])
@@ -81,12 +85,63 @@ def test_the_equivital_bridges_json_samples(tmp_path):
     assert result.values["ecg"] == pytest.approx(ECG[:600])
 
 
-def test_a_cut_off_file_is_refused_with_a_cure_that_works(tmp_path, drive):
-    message = refusal(write(tmp_path, drive[:-5]))
-    sound = int(message.split("head -c ")[1].rstrip("`."))
-    assert len(read(write(tmp_path, drive[:sound])).values["ecg"]) == len(ECG)
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("tail", [b"\x01\x06\x06\0", bytes(64), b"\x08" + b"\xff" * 9, ORPHAN])
+def test_what_a_crash_leaves_at_the_end_is_left_out_aloud(tmp_path, drive, tail, pack):
+    result = read(write(tmp_path, pack(drive + tail)))
+    assert len(result.values["ecg"]) == len(ECG)
+    assert f"cut off or damaged at byte {len(drive):,}" in result.notes
 
 
-def test_damage_that_pyxdf_would_read_past_is_refused(tmp_path, drive):
-    orphan = chunk(3, struct.pack("<I", 9) + sized(1) + bytes(9))
-    assert "it is damaged" in refusal(write(tmp_path, drive + orphan))
+def test_a_chunk_that_is_cut_off_gives_its_whole_samples(tmp_path, drive):
+    result = read(write(tmp_path, drive[:100_000]))
+    assert result.values["ecg"] == pytest.approx(ECG[: len(result.values["ecg"])])
+    assert len(result.values["ecg"]) > 3900
+
+
+def seconds_of_ecg(count, clock=lambda time: time, offset=lambda _: 0.0):
+    """As LabRecorder writes: a chunk a second with one stamp, and offsets now and then."""
+    header = (
+        "<info><name>ECG</name><nominal_srate>256</nominal_srate><channel_count>1</channel_count>"
+        "<channel_format>float32</channel_format></info>"
+    )
+    key, samples = struct.pack("<I", 1), b"\0".join(map(struct.Struct("<f").pack, ECG[:256]))
+    parts = [chunk(2, key + header.encode())]
+    for second in range(count):
+        parts.append(chunk(3, key + sized(256) + struct.pack("<Bd", 8, clock(second)) + samples))
+        if second % 5 == 4:
+            parts.append(chunk(4, key + struct.pack("<dd", clock(second), offset(second))))
+            parts.append(chunk(5, bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")))
+    return parts
+
+
+def test_reading_goes_on_from_the_boundary_after_damage(tmp_path):
+    parts = seconds_of_ecg(20)
+    parts[10] = b"\x03" + parts[10][1:]
+    result = read(write(tmp_path, xdf(*parts)))
+    assert (len(result.values["ecg"]), result.length) == (17 * 256, 20)
+
+
+def test_a_drifting_clock_gives_the_times_that_pyxdf_gives(tmp_path):
+    def offset(second):
+        return 50 + 1e-4 * second + 0.05 * (second == 34)
+
+    path = write(tmp_path, xdf(*seconds_of_ecg(100, offset=offset)), "drive.xdf")
+    stamps = pyxdf.load_xdf(path, dejitter_timestamps=False)[0][0]["time_stamps"]
+    assert read(path).times["ecg"] == pytest.approx(stamps - stamps[0], abs=5e-4)
+
+
+def test_a_senders_clock_may_start_again(tmp_path):
+    parts = seconds_of_ecg(40, lambda t: t + 900 * (t < 20), lambda t: 1000.0 - 900 * (t < 20))
+    assert read(write(tmp_path, xdf(*parts))).times["ecg"] == pytest.approx(np.arange(10240) / 256)
+
+
+def test_the_recorders_date_gives_the_local_time(tmp_path):
+    header = chunk(1, b"<info><datetime>2024-03-05T22:15:00+0100</datetime></info>")
+    recording = read(write(tmp_path, b"XDF:" + header + b"".join(seconds_of_ecg(2)))).recording
+    assert str(recording.local_start) == "2024-03-05 22:15:00"
+
+
+def test_memory_does_not_grow_with_length(tmp_path):
+    short, long = (peak_bytes(write(tmp_path, xdf(*seconds_of_ecg(n)))) for n in (200, 800))
+    assert long < 1.2 * short

@@ -1,0 +1,1 @@
+"""What sports watches and GPS loggers write: FIT, GPX and TCX."""
