@@ -5,6 +5,7 @@ Each emulator is pulled, and then muted, for gaps of several lengths. It takes f
 
 import asyncio
 import os
+import socket
 import tempfile
 import threading
 import time
@@ -54,20 +55,34 @@ class Bench:
         chip = self._stack.enter_context(IioEmulator(self._folder / "iio"))
         self._start(lambda: chip.serve(self._batches("iio"), FAULTS))
         os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = self._bus()
-        receiver = self._port("gpsd", GpsEmulator())
+        receiver, control = self._port("gpsd", GpsEmulator()), str(self._folder / "gpsd.sock")
+        self._start(lambda: self._hotplug(Path(receiver), control))
         return {
             "shimmer3": Shimmer3Settings(port=self._port("shimmer3", Shimmer3Emulator())),
             "equivital": EquivitalSettings(port=self._port("equivital", EquivitalEmulator())),
             "polar": PolarSettings(),
             "elm327": Elm327Settings(port=self._port("elm327", Elm327Emulator())),
             "iio": IioSettings(device=str(chip.folder)),
-            "gpsd": GpsdSettings(port=self._stack.enter_context(gpsd(receiver))),
+            "gpsd": GpsdSettings(port=self._stack.enter_context(gpsd(receiver, "-F", control))),
         }
 
     def _port(self, name: str, device: Device) -> str:
         terminal = self._stack.enter_context(Terminal(self._folder / name))
         self._start(lambda: serve(terminal, FaultyDevice(device, FAULTS), self._batches(name)))
         return terminal.path
+
+    def _hotplug(self, receiver: Path, control: str) -> None:
+        """gpsd forgets a port that goes. Tell it of the return, as its udev rule does."""
+        self._folder.chmod(0o755)
+        present = True
+        while not self._over.wait(0.1):
+            was, present = present, receiver.exists()
+            if present and not was:
+                receiver.chmod(0o666)
+                with socket.socket(socket.AF_UNIX) as asking:
+                    asking.connect(control)
+                    asking.sendall(b"+%s\r\n" % bytes(receiver))
+                    asking.recv(64)
 
     def _bus(self) -> str:
         said: list[str] = []

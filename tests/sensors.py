@@ -74,11 +74,11 @@ def emulator(*arguments):
 
 
 @contextmanager
-def gpsd(receiver):
+def gpsd(receiver, *flags):
     """Run a real gpsd on loopback, reading a receiver's port, and give its own port."""
     port = free_port()
     Path(receiver).chmod(0o666)  # it drops root
-    command = [program("gpsd"), "-N", "-n", "-b", "-S", str(port), receiver]
+    command = [program("gpsd"), "-N", "-n", "-b", "-S", str(port), *flags, receiver]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
         try:
             wait_until(lambda: listening(port))

@@ -45,7 +45,8 @@ class ReportDecoder:
         reports = self._reports(data)
         if any(report.devices == [] for report in reports):
             raise SourceError(
-                "gpsd has no receiver; plug it in, or name its port in /etc/default/gpsd"
+                "gpsd has no receiver; plug it in, or name its port in /etc/default/gpsd and "
+                "restart gpsd"
             )
         if not any(report.kind in ("TPV", "SKY") for report in reports):
             return None
