@@ -1,24 +1,27 @@
 """What decoding CAN costs: against cantools on a real log, and live at 1,000 frames a second."""
 
 import asyncio
-import threading
+import socket
+import struct
 import time
 from contextlib import aclosing
 from pathlib import Path
+from unittest import mock
 
 import can
 import cantools
 
 from benchmarks.support import cpu_seconds, data_set, parser, print_table
-from drivers.can.decoder import identifier_of
+from drivers.can.frames import identifier_of
 from drivers.can.profile import load_profile
 from drivers.can.settings import CanSettings
+from drivers.source import READ_EVERY_S
 from replay.readers import open_recording
 from replay.recording import ReadOptions
 
 PROFILE = "toyota-rav4"
 OUR_DBC = Path(__file__).resolve().parents[1] / "drivers/can/profiles" / f"{PROFILE}.dbc"
-LIVE_S, LIVE_HZ = 20, 1000
+LIVE_READS, LIVE_HZ = 100, 1000
 
 
 def decoding(log: Path, messages: list[can.Message]) -> None:
@@ -57,25 +60,29 @@ def decoding(log: Path, messages: list[can.Message]) -> None:
     print_table(["For each frame", "wakeful", "python-can and cantools", "Ratio"], rows)
 
 
-async def live_share(messages: list[can.Message]) -> float:
-    """The source's share of one core. The sender has its own thread, which is not counted."""
-    source = CanSettings(interface="virtual", channel="benchmark", profile=PROFILE).create()
-
-    def play() -> None:
-        with can.Bus("benchmark", "virtual") as bus:
-            origin = time.monotonic()
-            for index in range(LIVE_S * LIVE_HZ):
-                time.sleep(max(origin + index / LIVE_HZ - time.monotonic(), 0))
-                bus.send(messages[index % len(messages)])
-
-    sender = threading.Thread(target=play)
-    async with aclosing(source.stream()) as stream:
-        await anext(stream)
-        sender.start()
-        began, began_cpu = time.monotonic(), time.thread_time()
-        while sender.is_alive():
+async def live_share(messages: list[can.Message], passing: set[int]) -> float:
+    """The source's share of one core, on a socket pair that stands in for SocketCAN."""
+    kernel, ours = socket.socketpair(type=socket.SOCK_SEQPACKET)
+    stand_in = mock.patch.multiple(
+        "can.interfaces.socketcan.socketcan",
+        create_socket=lambda: ours,
+        log=mock.Mock(),  # it would complain that this socket takes no CAN options
+        bind_socket=lambda *_: None,
+    )
+    spent, each = 0.0, round(LIVE_HZ * READ_EVERY_S)
+    with kernel, stand_in:
+        async with aclosing(CanSettings(profile=PROFILE).create().stream()) as stream:
             await anext(stream)
-        return (time.thread_time() - began_cpu) / (time.monotonic() - began)
+            for start in range(0, LIVE_READS * each, each):
+                for frame in messages[start : start + each]:
+                    if frame.arbitration_id in passing:
+                        kernel.send(
+                            struct.pack("=IB3x8s", frame.arbitration_id, frame.dlc, frame.data)
+                        )
+                began = time.thread_time()
+                await anext(stream)
+                spent += time.thread_time() - began
+    return spent / (LIVE_READS * READ_EVERY_S)
 
 
 def main() -> None:
@@ -83,11 +90,12 @@ def main() -> None:
     with can.LogReader(log) as reader:
         messages = list(reader)
     decoding(log, messages)
-    decoder = load_profile(PROFILE).decoder()
-    useful = [m for m in messages if decoder.feed(0, identifier_of(m), bytes(m.data))]
-    mixes = {"as recorded": messages, "all of them decoded": useful}
-    rows = [[name, f"{asyncio.run(live_share(mix)):.2%}"] for name, mix in mixes.items()]
-    print_table([f"{LIVE_HZ:,} frames a second on a virtual bus", "Share of one core"], rows)
+    wanted = {identifier for identifier, _ in load_profile(PROFILE).decoder().filters()}
+    passing = {"every frame": set(range(0x800)), "what the kernel's filter passes": wanted}
+    rows = [
+        [name, f"{asyncio.run(live_share(messages, ids)):.2%}"] for name, ids in passing.items()
+    ]
+    print_table([f"A bus of {LIVE_HZ:,} frames a second", "Share of one core"], rows)
 
 
 if __name__ == "__main__":

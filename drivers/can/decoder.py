@@ -93,8 +93,10 @@ class SignalDecoder(Decoder):
         rules = self._rules.get(identifier)
         if rules is None:
             return False
-        short = False
+        short, given = False, None
         for rule in rules:
+            if rule.quantity == given:
+                continue  # a second choice, and the first has just served
             if rule.selectors and not all(
                 len(data) < field.end or any(field.bits(data) in span for span in pages)
                 for field, pages in rule.selectors
@@ -103,8 +105,9 @@ class SignalDecoder(Decoder):
             if len(data) < rule.bytes_needed:
                 short = True
                 continue
-            rank = 256 * rule.preference + sender
-            self.values.offer(rule.quantity, rank, rule.label, time, rule.value(data))
+            value, rank = rule.value(data), 256 * rule.preference + sender
+            self.values.offer(rule.quantity, rank, rule.label, time, value)
+            given = None if math.isnan(value) else rule.quantity
         self.malformed += short
         return not short
 
