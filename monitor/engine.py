@@ -16,6 +16,7 @@ from monitor.clock import CLOCK_CHANNELS, Clock
 from monitor.events import Event, Kss, SourceStatus
 from monitor.events.commands import Acknowledge, ReportKss, Slept, Snooze
 from monitor.fusion.alerts import AlertPolicy
+from monitor.fusion.alerts.sensors import HEART_KINDS
 from monitor.fusion.fatigue import FatigueModel, FatigueMonitor, load_fatigue_model
 from monitor.fusion.sdi import SdiTracker
 from monitor.fusion.stress import STRESS_CHANNELS, StressModel, StressMonitor, load_stress_models
@@ -106,11 +107,15 @@ class Engine:
             case Snooze():
                 return [*self._alerts.snooze(t, notice.minutes)]
             case ReportKss():
-                indicators = self._fatigue.indicators()
+                indicators = self.indicators()
+                self._fatigue.rate(t, notice.value)
                 return [Kss(t=t, kss=notice.value, driver=self.driver.name, indicators=indicators)]
             case Slept():
+                self._fatigue.slept(t, notice)
                 return []
             case SourceChange():
+                if notice.source.state == "retrying" and notice.source.kind not in HEART_KINDS:
+                    self._vehicle.source_failed()
                 return [*self._alerts.source_changed(t, notice.source)]
             case NewDriver():
                 closing: list[Event] = [*self._sdi.finish(t), *self._alerts.change_driver(t)]
@@ -145,6 +150,10 @@ class Engine:
             fatigue=self._fatigue.baseline(), stress=self._stress.baseline(), drive=drive
         )
 
+    def indicators(self) -> dict[str, float | None]:
+        """What a `kss` event would carry now, without giving a rating."""
+        return self._fatigue.indicators()
+
     def gradient_histogram(self) -> dict[float, int]:
         """Tense beats by the acceleration that came before them, for reports."""
         return self._sdi.gradient_histogram()
@@ -153,7 +162,9 @@ class Engine:
         setup, settings = self._setup, self._setup.settings
         self.driver = driver
         self._heart = HeartLane(settings.ecg, settings.hrv, driver.age, setup.waveform)
-        self._fatigue = FatigueMonitor(settings.fatigue, setup.fatigue_model, baseline.fatigue)
+        self._fatigue = FatigueMonitor(
+            settings.fatigue, setup.fatigue_model, baseline.fatigue, driver
+        )
         self._stress = StressMonitor(settings.stress, setup.stress_models, baseline.stress)
         self._sdi = SdiTracker(settings.sdi)
         self._seated_t = self.now
@@ -163,11 +174,11 @@ class Engine:
             self._fatigue.resume(baseline.drive.fatigue)
             self._alerts.resume(baseline.drive.alerts)
 
-    def _measure_gap(self, t: float) -> None:
+    def _measure_gap(self, seated_utc: float) -> None:
         """Once a clock is set, it tells how long the driver was away."""
-        if self._left_utc is None or (now := self._clock.read(t)) is None:
+        if self._left_utc is None:
             return
-        gap_s = now.utc - (t - self._seated_t) - self._left_utc
+        gap_s = seated_utc - self._left_utc
         self._left_utc = None
         if gap_s >= -_CLOCK_SLACK_S:  # or one of the two clocks was wrong, and it stays unknown
             self.gap_s = max(gap_s, 0.0)
@@ -190,12 +201,13 @@ class Engine:
         return events
 
     def _tick(self, t: float) -> list[Event]:
-        self._measure_gap(t)
+        if now := self._clock.read(t):
+            self._measure_gap(now.utc - (t - self._seated_t))
         vitals = self._heart.vitals(t)
         vehicle = self._vehicle.tick(t)
         sdi = self._sdi.tick(t, self._vehicle.horizontal_accel, vitals)
         stress = self._stress.tick(t, vitals, vehicle)
-        fatigue = self._fatigue.tick(t, vitals, self._heart.hrv, self._heart.ddfa, vehicle)
+        fatigue = self._fatigue.tick(t, vitals, self._heart.hrv, self._heart.ddfa, vehicle, now)
         alerts = self._alerts.tick(t, fatigue, vitals, self._sdi.excess, vehicle)
         readings = (self._heart.waveform(), vitals, vehicle, sdi, stress, fatigue)
         return [*(event for event in readings if event is not None), *alerts]

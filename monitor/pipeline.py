@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Self
 
 from monitor import systemd
-from monitor.baseline import Baseline
 from monitor.config import Config
 from monitor.engine import Setup
 from monitor.events import SourceStatus
@@ -69,9 +68,6 @@ class Pipeline:
     async def take_up(self, setup: Setup) -> Setup:
         """The setup with whoever was last seated, and what is stored about them."""
         return await self._trips.take_up(setup)
-
-    async def stored_baseline(self, driver: str) -> Baseline:
-        return await self._trips._baseline(self._config.driver)
 
     async def run(
         self, setup: Setup, inputs: AsyncIterator[Input], origin: float | None = None

@@ -105,6 +105,8 @@ class FatigueAlerts:
         if not episode.open:
             self._code, self._witnesses = 0, set()
         dormant = episode.state in (State.PARKED, State.REMEMBERED)
+        if dormant and max(fatigue.physio or 0, fatigue.behaviour or 0) > fatigue.limits[0]:
+            code = max(code, min(self._code, MODERATE))  # one early sign bears out what was known
         reached = self._dwell(code, dormant) if present or code else 0
         worse = reached > (0 if dormant else self._code)
         if worse:

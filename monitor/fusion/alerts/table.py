@@ -115,7 +115,7 @@ DRIVING_ON_S = 60  # after a short stop, how long the witnesses have to speak be
 WORSE_BY = 0.15  # a score that has risen this far since the driver silenced it is raised again
 NO_SPEED_S = 120  # longer than most tunnels
 NOISE_PATIENCE = 4  # a noisy heart signal must last this many times longer than a lost one
-UNSTEERED_S = 10  # with the heart gone too, this is an emergency
+UNSTEERED_S = 12  # real, awake steering rests for up to 5 s
 VANISHED_S = (5, 120)  # from when to when a heart counts as having just gone
 EMERGENCY_SHADOW_S = (
     300  # for this long after an emergency, a lost heart is not put down to a strap

@@ -153,7 +153,8 @@ def test_every_witness_of_an_episode_is_needed_to_end_it_and_no_other():
 def test_a_rested_driver_hears_nothing_of_yesterday(gap_s):
     cab = tired("severe")
     cab.restart(gap_s)
-    assert cab.blind(200) + cab.spend(4, "moderate") + cab.spend(100, "mild") == []
+    assert cab.blind(200) + cab.spend(4, "moderate") == []
+    assert cab.spend(100, "mild", physio=0.25, behaviour=0.25) == []
     assert told(cab.source("retrying")) == [(314, "mild")]
 
 
@@ -166,6 +167,13 @@ def test_after_a_gap_of_unknown_length_the_first_signs_are_enough(gap_s, blind_s
     cab.restart()
     cab.blind(blind_s)
     assert told(cab.spend(100, "moderate"), "fatigue") == [(30 + blind_s + dwell_s, "moderate")]
+
+
+@pytest.mark.parametrize("by", [HEART, DRIVING])
+def test_after_a_restart_one_witness_with_mild_signs_brings_a_warning(by):
+    cab = tired("severe")
+    cab.restart()
+    assert told(cab.spend(100, "mild", by)) == [(15, "moderate")]
 
 
 def test_only_the_levels_that_were_reached_are_recalled_sooner():

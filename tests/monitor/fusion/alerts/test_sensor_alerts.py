@@ -5,7 +5,7 @@ from tests.monitor.fusion.alerts.cab import DRIVING, HEART, Cab, told
 
 LOST, NOISY = {"signal": "lost"}, {"signal": "noisy"}
 NO_STEERING = {"steering_rad": None, "weaving_source": None}
-UNSTEERED = {"unsteered_s": 10.0}
+UNSTEERED = {"unsteered_s": 12.0}
 
 
 def test_a_lost_heart_is_told_and_recalled_and_noise_takes_longer():
@@ -232,7 +232,7 @@ def test_the_heart_coming_back_ends_it_too():
         (LOST | {"contact": False}, UNSTEERED, 5, "streaming", False),
         (LOST | {"contact": True}, UNSTEERED, 5, "streaming", True),
         (NOISY, UNSTEERED, 5, "streaming", False),
-        (LOST, {"unsteered_s": 9.0}, 5, "streaming", False),
+        (LOST, {"unsteered_s": 11.0}, 5, "streaming", False),
         (LOST, {"unsteered_s": None}, 5, "streaming", False),
         (LOST, None, 5, "streaming", False),
     ],
