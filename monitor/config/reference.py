@@ -15,12 +15,15 @@ _INTRODUCTION = """\
 
 <!-- Generated from the settings structs by `make docs`. -->
 
-The config is one TOML file, given with `--config`. Only a live run needs one, and then only for
-its sources.
+The config is one TOML file, given with `--config`. `wakeful setup` writes one for your devices,
+and `wakeful doctor --config FILE` checks it. A replay needs none.
 
 ```toml
 vehicle = "van-12"
 state_dir = "/var/lib/wakeful"
+
+[driver]
+sleep = "23:00-07:00"
 
 [mqtt]
 url = "mqtt://localhost:1883"
@@ -34,7 +37,8 @@ port = "/dev/rfcomm0"
   `--set source.0.port=/dev/ttyUSB0`. `--mqtt URL` is short for `--set mqtt.url=URL`.
 - An unknown key is an error that names the line and the nearest known key.
 - Relative paths to folders, secrets, models and profiles start from the config file's folder.
-- `wakeful doctor --config FILE` checks the file, each source and the broker.
+- A config or vehicle profile may hold 1 MB, brackets and dotted keys 10 deep, and numbers and
+  keys of 100 characters.
 """
 
 
