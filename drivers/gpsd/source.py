@@ -14,7 +14,7 @@ from drivers.source import Detail
 
 class GpsdSource:
     first_data_s = 15.0  # gpsd may have to find the receiver's baud rate
-    silence_s = 2.8  # a receiver reports each second, with or without a fix
+    silence_s = 2.5  # a receiver reports each second, with or without a fix
 
     def __init__(self, settings: GpsdSettings) -> None:
         host = f"[{settings.host}]" if ":" in settings.host else settings.host

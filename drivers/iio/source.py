@@ -50,6 +50,8 @@ class IioSource:
         period_s, failures = 1 / self._settings.rate_hz, 0
         while True:
             times, raw = await asyncio.to_thread(_read_block, files, period_s)
+            if sensors[0].quantity == "accel":  # no gravity: a chip that lost power wakes up asleep
+                raw[~raw[:, :3].any(axis=1)] = np.nan
             unread = int(np.isnan(raw).any(axis=1).sum())
             self._lost += unread
             failures = failures + 1 if unread == len(times) else 0

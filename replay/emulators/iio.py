@@ -22,6 +22,7 @@ _AT_POWER_ON = {
     "in_anglvel_scale_available": "0.000133090 0.000266181 0.000532362 0.001064724",
 }
 _RAW = [f"in_{quantity}_{axis}_raw" for quantity in ("accel", "anglvel") for axis in "xyz"]
+_AT_REST = dict.fromkeys(_RAW, "0") | {"in_accel_z_raw": "16399"}
 
 
 class IioEmulator:
@@ -64,7 +65,7 @@ class IioEmulator:
     def _plug(self) -> None:
         if not self.folder.exists():
             self.folder.mkdir()
-            for name, text in (_AT_POWER_ON | dict.fromkeys(_RAW, "0")).items():
+            for name, text in (_AT_POWER_ON | _AT_REST).items():
                 (self.folder / name).write_text(f"{text}\n")
 
     def _show(self, now: float) -> None:

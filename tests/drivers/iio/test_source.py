@@ -85,6 +85,7 @@ async def test_one_of_several_is_chosen_by_name_or_folder(add_device):
         ({"in_accel_scale": ""}, "scale, offset or mount matrix"),
         ({"mount_matrix": "1, 0; 0, 1"}, "scale, offset or mount matrix"),
         ({"in_accel_y_raw": "busy"}, "gives no readings"),
+        ({"in_accel_x_raw": "0", "in_accel_z_raw": "0"}, "gives no readings"),
     ],
 )
 async def test_rubbish_is_a_failure(add_device, change, message):
