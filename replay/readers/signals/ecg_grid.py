@@ -34,7 +34,7 @@ class Grid:
         """
         period = 1 / self.rate_hz
         least_gap = max(0.5 * period, 0.75 * self.jitter_s) + 1e-6
-        is_long = np.diff(stamps) > period + least_gap
+        is_long = stamps[1:] - stamps[:-1] > period + least_gap
         is_long[max(0, len(is_long) - int(self.jitter_s * self.rate_hz)) :] = (
             False  # too soon to tell
         )
@@ -97,6 +97,7 @@ class EvenTimes:
         self._grid = grid
         self._window = math.ceil(_WINDOW_S * grid.rate_hz)
         self._look_ahead = math.ceil(2 * _LOOK_AHEAD_S * grid.rate_hz)
+        self._steps = np.arange(1.0, self._window + self._look_ahead + 1)
         self._stamps = self._values = np.empty(0)
         self._last: tuple[float, float] | None = None  # the last sample's stamp and time
         self._offset: float | None = None
@@ -121,11 +122,13 @@ class EvenTimes:
         """Times for a window of samples, given their stamps and those that follow."""
         period, count = 1 / self._grid.rate_hz, min(self._window, len(stamps))
         last_stamp, last_time = self._last or (stamps[0] - period, stamps[0] - period)
-        gaps = self._grid.gaps(np.append(last_stamp, stamps))
-        steps = np.arange(1, len(stamps) + 1)
-        times = last_time + period * steps + np.cumsum(gaps)
+        gaps = self._grid.gaps(np.concatenate(([last_stamp], stamps)))
+        steps = self._steps[: len(stamps)]
+        times = last_time + period * steps
+        if gaps.any():
+            times += np.cumsum(gaps)
         lateness = stamps - times
-        after_gaps = np.flatnonzero(gaps[:count])
+        after_gaps = np.flatnonzero(gaps[:count] > 0)
         if self._offset is None:
             self._offset = float(lateness[:count].min())
         drift = float(lateness[:count].min()) - self._offset
@@ -137,10 +140,10 @@ class EvenTimes:
             changes = np.diff(errors, prepend=self._offset)
             gaps[after_gaps] = np.maximum(gaps[after_gaps] + changes, 0.6 * period)
             times = last_time + period * steps + np.cumsum(gaps)
-        else:
-            times += steps * self._steering(drift)
+        elif steering := self._steering(drift):
+            times += steps * steering
         self._last = float(stamps[count - 1]), float(times[count - 1])
-        laid: Floats = np.maximum(np.round(times[:count], 9), 0.0)
+        laid: Floats = np.maximum(times[:count].round(9), 0.0)
         return laid
 
     def _steering(self, drift: float) -> float:

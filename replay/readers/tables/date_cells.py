@@ -46,6 +46,6 @@ def _minute_starts(cells: Sequence[str], order: str) -> tuple[np.typing.NDArray[
     if digits.max() > 9 or digits[:, 0].max() > 5:
         return every_row
     text[:, places] = 0
-    changed = np.flatnonzero((text[1:] != text[:-1]).any(axis=1)) + 1
+    changed = np.unique(np.flatnonzero(text[1:] != text[:-1]) // text.shape[1]) + 1
     weights = [math.pow(10, 1 - place) for place in range(len(places))]
-    return np.append(0, changed), (digits * weights).sum(axis=1)
+    return np.append(0, changed), digits @ np.array(weights)

@@ -25,6 +25,7 @@ COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|//|%|```)[#/% ]*")
 _DELIMITERS = ("\t", ";", ",", "|", SPACES, ONE_COLUMN)
 _LINES_SEEN = MAX_TITLE_LINES + 20
 _MOST_UNIT_ROWS = 2
+_STEADY_ROWS = 100
 _NUMBER_AND_UNIT = re.compile(r"-?\d[\d.,]* (?!N$)[^\d\s]{1,4}")  # `N` marks a normal beat
 _SHORTEST_ONE_ROW_LIST = 10
 
@@ -62,6 +63,7 @@ class _Row:
 
 
 def find_layout(path: Path, encoding: str, lines: Sequence[str], flags: Flags) -> Layout:
+    lines = _up_to_steady_rows(lines)
     text = "".join(lines)
     # A separator that does not occur would only give the one column again.
     usable = [mark for mark in _DELIMITERS if mark in text or mark == ONE_COLUMN]
@@ -108,6 +110,13 @@ def first_lines(path: Path, encoding: str) -> list[str]:
         if len(lines) >= _LINES_SEEN:
             break
     return lines[:_LINES_SEEN]
+
+
+def _up_to_steady_rows(lines: Sequence[str]) -> Sequence[str]:
+    """No header follows a long run of numbers, and trying each separator on them takes time."""
+    marks = "".join("1" if line.lstrip('-" ')[:1].isdigit() else "0" for line in lines)
+    run = marks.find("1" * _STEADY_ROWS)
+    return lines[: run + _STEADY_ROWS] if run >= 0 else lines
 
 
 def _rows(lines: Sequence[str], delimiter: str) -> Iterator[_Row]:

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import re
+import struct
 import unicodedata
 from collections.abc import Sequence
 
@@ -20,7 +21,6 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.'\u2019 ])\d{3}(\1\d{3})*((?!\1)[.,
 _THOUSANDS_OR_DECIMALS = re.compile(r"\s*-?[1-9][.,]\d{3}\s*")
 _IN_A_NUMBER = b"0123456789.+-eE "
 _LARGEST = 1e30  # loggers write infinity, or the largest float, for a failed reading
-_JSON_NUMBERS = msgspec.json.Decoder(list[float | None])
 
 
 class CellError(Exception):
@@ -52,6 +52,9 @@ def number(cell: str) -> float | None:
 
 def numbers(cells: Sequence[str], unit: str = "") -> Floats:
     """A column's values, with NaN where there is none. Cells may repeat the column's unit."""
+    table = plain_numbers("\n".join(cells) + "\n", ";")
+    if table is not None and table.shape == (1, len(cells)):
+        return table.ravel()
     try:
         values = np.array(cells, dtype=np.float64)
     except ValueError:
@@ -80,7 +83,7 @@ def plain_numbers(text: str, delimiter: str) -> Floats | None:
     values = _decoded(data.replace(b"\n", b","))
     if values is None or len(values) != len(shape):
         return None
-    table = np.ascontiguousarray(values.reshape(-1, len(row)).T)
+    table = values.reshape(-1, len(row)).T.copy()
     table[np.abs(table) > _LARGEST] = np.nan
     # Blank rows and doubtful marks take the slower way, which knows what to do with them.
     is_unclear = np.isnan(table[0]).any() or any(map(_maybe_thousands, table))
@@ -88,13 +91,13 @@ def plain_numbers(text: str, delimiter: str) -> Floats | None:
 
 
 def _decoded(cells: bytes) -> Floats | None:
-    """Cells that each end in a comma."""
-    with contextlib.suppress(msgspec.MsgspecError):
-        values = _JSON_NUMBERS.decode(b"[%b]" % cells[:-1])
-        return np.fromiter(values, np.float64, len(values))
-    with contextlib.suppress(msgspec.MsgspecError):
+    """Cells of nothing but `_IN_A_NUMBER`, each ending in a comma."""
+    with contextlib.suppress(msgspec.MsgspecError, struct.error):
+        values = msgspec.json.decode(b"[%b]" % cells[:-1])
+        return np.frombuffer(struct.pack(f"{len(values)}d", *values))  # the quickest conversion
+    with contextlib.suppress(msgspec.MsgspecError, OverflowError):
         filled = cells.replace(b",,", b",null,").replace(b",,", b",null,")
-        return np.array(_JSON_NUMBERS.decode(b"[%b]" % filled[:-1]), np.float64)
+        return np.array(msgspec.json.decode(b"[%b]" % filled[:-1]), np.float64)
     return None
 
 
@@ -116,12 +119,11 @@ def _untidy_numbers(cells: Sequence[str], unit: str) -> Floats:
 
 def _maybe_thousands(values: Floats) -> list[int]:
     """The rows of values such as `1.016`, if all the others are whole and some are like `998`."""
-    sizes = np.abs(values)
-    if not (sizes >= 100).any():
-        return []
-    has_decimals = sizes > np.floor(sizes)
-    is_doubtful = not (has_decimals & ((sizes < 1) | (sizes >= 10))).any()
-    return np.flatnonzero(has_decimals).tolist() if is_doubtful else []
+    for sizes in (np.abs(values[:20]), np.abs(values)):  # the first few mostly settle it
+        has_decimals = sizes > np.floor(sizes)
+        if (has_decimals & ((sizes < 1) | (sizes >= 10))).any():
+            return []
+    return np.flatnonzero(has_decimals).tolist() if (sizes >= 100).any() else []
 
 
 def _refuse_thousands(cells: Sequence[str], values: Floats) -> None:

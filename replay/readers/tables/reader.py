@@ -187,9 +187,10 @@ class _TableReader:
 
 def _filled(block: Block, column: int, unit: str, times: Floats) -> Series:
     values = block.numbers(column, unit)
-    rows = np.flatnonzero(~np.isnan(values))
+    is_blank = np.isnan(values)
+    rows = np.flatnonzero(~is_blank) if is_blank.any() else slice(None)
 
     def blame(index: int, problem: str) -> InputError:
-        return block.error(int(rows[index]), column, problem)
+        return block.error(int(np.arange(len(values))[rows][index]), column, problem)
 
     return Series(times[rows], values[rows], blame)

@@ -13,7 +13,7 @@ from replay.readers.limits import MAX_COLUMNS
 from replay.readers.tables.blocks import Block, Column
 from replay.readers.tables.layout import COMMENT, SPACES, Layout
 from replay.readers.tables.numbers import plain_numbers
-from replay.readers.text import read_blocks, tidy
+from replay.readers.text import count_lines, read_blocks, tidy
 
 _Split = tuple[Sequence[int], Mapping[int, Column]]  # each row's line, and the wanted columns
 
@@ -70,7 +70,7 @@ class Rows:
 
     def _split_regular(self, line: int, text: str) -> _Split | None:
         """Split a block of equal, unquoted rows in one go, or return None."""
-        delimiter, count = self._layout.delimiter, text.count("\n")
+        delimiter, count = self._layout.delimiter, count_lines(text)
         marks = ['"', "#", "//", "%", "`", self._header[0]]  # of quotes, comments and headers
         # One character is found far sooner than several.
         if not text.endswith("\n") or any(mark[0] in text and mark in text for mark in marks):
