@@ -113,10 +113,11 @@ class Calibration:
         value, rested = median(self._samples.pop(key)), key not in self._spoilt
         if earlier is None:  # a heart is still stirred from setting out, so it gets a second look
             elsewhere = name in self._figures[not town]
-            figure = Figure(value, rested, settled=not (heart and rested), first=not elsewhere)
+            figure = Figure(value, rested, settled=not heart, first=not elsewhere)
         else:
             calmer = _between(value, earlier.value, _drifted(USUAL[name], earlier.value))
-            figure = replace(earlier, value=calmer if rested else earlier.value, settled=True)
+            has_tired = earlier.rested and not rested
+            figure = replace(earlier, value=earlier.value if has_tired else calmer, settled=True)
         self._figures[town][name] = figure
         self._work_out()
 

@@ -78,7 +78,7 @@ MEASURES = {
 USUAL = {
     "heart_rate_bpm": Usual(True, -0.07, least=35.0, most=88.0),
     "slow_beats_bpm": Usual(True, -0.075, least=30.0, most=82.0),
-    "beat_to_beat_ms": Usual(True, 0.3, least=12.0),
+    "beat_to_beat_ms": Usual(True, 0.3, least=10.0),
     "rr_spread_ms": Usual(True, 0.3, least=40.0),
     "ddfa_alpha": Usual(False, -0.15),
     "sampen": Usual(False, 0.15),

@@ -34,7 +34,8 @@ ADAPTIVE = FatigueModel(
         },
     ),
     indicators=(
-        # 0.7 a point, near the slope in AdVitam's ratings (Meteier et al. 2023).
+        # Mild just before KSS 7, where EU Regulation 2021/1341 accepts a warning. The slope of 0.7
+        # is half of that in AdVitam's ratings (Meteier et al. 2023), which span only the day.
         evidence("likely_kss", (1.0, 0.0), (4.0, 0.05), (7.4, 2.4)),
         # In UAH-DriveSet (Romera et al. 2016) normal drives peaked at 1.1 to 1.7 times their own
         # start, and drowsy ones at 1.8 to 2.8.
