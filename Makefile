@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs install bench clean
+.PHONY: demo test lint docs install bench arm clean
 
 demo: $(VENV)/.has-plain
 	$(BIN)/wakeful demo
@@ -26,6 +26,10 @@ docs: $(VENV)/.has-plain
 install: $(VENV)/.has-all
 
 bench: $(VENV)/.has-bench
+
+# A replay and the daemon as 64-bit ARM on Python 3.13. Needs qemu-user-static and micromamba.
+arm: $(VENV)/.has-plain
+	$(BIN)/python .ci/arm.py $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist

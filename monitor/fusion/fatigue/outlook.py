@@ -16,7 +16,7 @@ _RATINGS_APART_S = 240  # a second tap on the same form is no second opinion
 _RATING_LASTS_S = 3600
 _LONG_AWAKE_H = 16.0
 _LONG_DRIVE_H = 2.0
-_LOW_BODY_CLOCK = -1.5
+_LOW_BODY_CLOCK = -2.2
 
 
 class Outlook(NamedTuple):

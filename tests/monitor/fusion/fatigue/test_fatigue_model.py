@@ -7,7 +7,10 @@ from hypothesis import strategies as st
 
 from drivers.errors import InputError
 from monitor.fusion.fatigue import FatigueModel, load_fatigue_model
-from monitor.fusion.fatigue.decision import Scores, fuse, responsible, verified_level
+from monitor.fusion.fatigue.decision import Scores, confidence, fuse, level_of, verified_level
+from monitor.fusion.fatigue.outlook import Outlook
+from monitor.fusion.fatigue.profiles import ADAPTIVE
+from monitor.fusion.fatigue.reasons import signs
 
 LIMITS = (0.25, 0.5, 0.75)
 FIXTURE = Path(__file__).with_name("model_v1.json")
@@ -67,19 +70,92 @@ def test_wang2026_on_the_papers_own_columns():
     assert [verified_level(scores, model.limits) for scores in columns] == [0, 0, 1, 3]
 
 
-def test_a_missing_indicator_lowers_confidence_and_not_the_score():
-    model = load_fatigue_model("adaptive")
-    scores = fuse(model, {"heart_rate_change": -0.11, "beat_to_beat_change": None})
-    assert scores == Scores(0.75, 0.75, None, pytest.approx(0.125))
-    assert fuse(model, {"driving_h": 9.0}) is None
+def test_a_missing_indicator_lowers_a_means_confidence_and_not_its_score():
+    model = load_fatigue_model("wang2026")
+    alone = fuse(model, {"sdnn_ms": 100.0, "sampen": None})
+    assert (alone.fused, alone.physio, alone.behaviour, alone.sleep) == (1, 1, None, None)
+    assert confidence(model, alone) == 0.091
+    at_odds = fuse(model, {"sdnn_ms": 100.0, "speed_stability": 0.95})
+    assert (at_odds.fused, confidence(model, at_odds)) == (0.5, 0.091)
+    assert fuse(model, {"sdnn_ms": 100.0, "speed_stability": 0.1}, 0.5)[:4] == pytest.approx(
+        (0.5, 0.5, 0.5, 0.12 / 1.32)
+    )
+    assert fuse(load_fatigue_model(str(FIXTURE)), {"driving_h": 9.0}) is None
+
+
+def adaptive_level(**values):
+    scores = fuse(ADAPTIVE, values)
+    return scores and level_of(ADAPTIVE, scores)
+
+
+DAY, NIGHT = {"likely_kss": 3.5}, {"likely_kss": 7.5}
+CALM_HEART = dict.fromkeys(("heart_rate_change", "slow_beats_change", "beat_to_beat_change"), 0.0)
+SLOWER_HEART = {"heart_rate_change": -0.09, "slow_beats_change": -0.09}
+SLEEPING_HEART = {"heart_rate_change": -0.4, "slow_beats_change": -0.4, "beat_to_beat_change": 3.0}
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        ({}, None),
+        (DAY, None),
+        ({"speed_swing_change": 30.0} | DAY, None),
+        ({"likely_kss": 6.6}, None),
+        ({"likely_kss": 6.8}, 1),
+        ({"likely_kss": 15.0}, 1),
+        (CALM_HEART | DAY, 0),
+        (CALM_HEART | {"weaving_change": 0.0, "lapses_change": 0.0} | NIGHT, 1),
+        (SLOWER_HEART | DAY, 0),
+        (SLOWER_HEART | NIGHT, 2),
+        (SLEEPING_HEART | DAY, 2),
+        (SLEEPING_HEART | NIGHT, 3),
+        ({"heart_rate_change": -0.5} | DAY, 0),
+        ({"weaving_change": 0.45} | DAY, 0),
+        ({"weaving_change": 0.45} | NIGHT, 2),
+        ({"weaving_change": 0.7} | DAY, 1),
+        ({"weaving_change": 0.8} | DAY, 2),
+        ({"weaving_change": 0.8} | SLEEPING_HEART, 3),
+        ({"weaving_change": 1.2}, 2),
+        ({"weaving_change": 1.4} | CALM_HEART, 3),
+        ({"lapses_change": 9.0} | DAY, 1),
+    ],
+)
+def test_what_the_witnesses_add_up_to(values, expected):
+    assert adaptive_level(**values) == expected
+
+
+def test_the_manuals_worked_example():
+    scores = fuse(ADAPTIVE, {"likely_kss": 6.0, "weaving_change": 0.55, "heart_rate_change": -0.07})
+    assert scores == pytest.approx((0.587, 0.067, 0.190, 1.0, 0.173), abs=0.001)
+    assert confidence(ADAPTIVE, scores) == 1
+
+
+NAMES = st.sampled_from([indicator.name for indicator in ADAPTIVE.indicators])
+
+
+@given(st.dictionaries(NAMES, st.floats(-1, 10), min_size=1), NAMES, st.floats(-1, 10))
+def test_no_witness_vetoes_another(values, name, value):
+    assert fuse(ADAPTIVE, {name: value} | values).fused >= fuse(ADAPTIVE, values).fused
+
+
+def test_in_a_parked_car_the_sensors_fade_and_the_clock_does_not():
+    values = {"weaving_change": 0.75} | NIGHT
+    half, gone = fuse(ADAPTIVE, values, 0.5), fuse(ADAPTIVE, values, 0.0)
+    assert (half.fused, half.sleep) == (0.7109, 0.3543)
+    assert confidence(ADAPTIVE, half) == 0.454
+    assert (gone.fused, gone.behaviour) == (0.3543, None)
 
 
 def test_reasons_are_words_with_the_weightiest_first():
-    values = {"heart_rate_change": -0.12, "steering_lapses_change": 2.0, "rr_spread_change": 0.0}
-    assert responsible(load_fatigue_model("adaptive"), values) == [
-        "Wheel held still, then jerked: 2 a minute above usual",
-        "Heart rate: 12% below usual",
+    values = {"weaving_change": 0.6, "rr_spread_change": 0.0} | SLOWER_HEART | NIGHT
+    assert signs(ADAPTIVE, values, Outlook(7.5, "Awake for 19 hours")) == [
+        "Awake for 19 hours",
+        "Weaving more than usual",
+        "Heart slower than usual",
     ]
+    assert signs(
+        load_fatigue_model("wang2026"), {"sdnn_ms": 50.0, "throttle_mean": 0.29}, None
+    ) == ["Heartbeat more even than normal"]
 
 
 @pytest.mark.parametrize("profile", ["adaptive", "wang2026", str(FIXTURE)])
@@ -96,7 +172,7 @@ def test_a_version_1_model_scores_as_it_did():
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
-        ('"version": 1', '"version": 2', "Upgrade wakeful"),
+        ('"version": 1', '"version": 3', "Upgrade wakeful"),
         ("heart_rate_change", "heartrate", "'heartrate' is no indicator"),
         ("0.3, 0.5", "0.6, 0.5", "limits must rise"),
         ("[-0.2,", "[0.2,", "must rise"),

@@ -1,91 +1,261 @@
 import math
+from datetime import datetime
 
 import msgspec
 import pytest
 
+from monitor.clock import Moment
 from monitor.events import Beat, Hrv, Vehicle, Vitals
-from monitor.fusion.fatigue import FatigueBaseline, FatigueMonitor, load_fatigue_model
+from monitor.events.commands import Slept
+from monitor.fusion.fatigue import (
+    FatigueBaseline,
+    FatigueMemory,
+    FatigueMonitor,
+    load_fatigue_model,
+)
+from monitor.fusion.fatigue.reasons import NO_CLOCK
 from monitor.settings.fatigue import FatigueSettings
+
+MONDAY = datetime.fromisoformat("2026-03-02T00:00Z").timestamp()
+NIGHT = 26
 
 
 class Trip:
-    """A heart rate and a context, second by second."""
+    """A heart rate, weaving in degrees a second and a context, second by second."""
 
-    def __init__(self, baseline=None, profile="adaptive"):
+    def __init__(self, baseline=None, profile="adaptive", hour=None):
         self.monitor = FatigueMonitor(FatigueSettings(), load_fatigue_model(profile), baseline)
         self.t = 5000
+        self.zero = None if hour is None else MONDAY + 3600 * hour - self.t
 
-    def spend(self, seconds, bpm, context="cruising", signal="good", hrv=None, **behaviour):
+    def spend(
+        self, seconds, bpm=None, context="cruising", weave=None, hrv=None, vitals=(), **behaviour
+    ):
         """Returns the last event."""
         for _ in range(seconds):
             self.t += 1
-            vitals = Vitals(t=self.t, hr_bpm=bpm, sdrr30_ms=None, signal=signal)
+            heart = Vitals(
+                t=self.t, hr_bpm=bpm, sdrr30_ms=None, **{"signal": "good"} | dict(vitals)
+            )
             vehicle = context and Vehicle(
                 t=self.t,
-                speed_mps=None,
+                speed_mps=0.0 if context == "stopped" else 20.0,
                 accel_mps2=None,
                 steering_rad=None,
                 context=context,
                 unjudged={"urban": "slow", "stopped": "stopped"}.get(context),
+                weaving_source=weave and "yaw_rate",
+                weaving_yaw_radps=weave and math.radians(weave),
                 **behaviour,
             )
-            event = self.monitor.tick(self.t, vitals if bpm else None, hrv, None, vehicle)
+            now = self.zero and Moment(self.zero + self.t, 0.0)
+            event = self.monitor.tick(self.t, heart if bpm else None, hrv, None, vehicle, now)
         return event
+
+    def restart(self, gap_s=None):
+        memory = msgspec.json.decode(msgspec.json.encode(self.monitor.memory()), type=FatigueMemory)
+        trip = Trip(self.monitor.baseline())
+        trip.monitor.resume(memory)
+        if gap_s is not None:
+            trip.monitor.rested(gap_s)
+        return trip
+
+    def change(self, name="heart_rate"):
+        return pytest.approx(self.monitor.indicators()[f"{name}_change"], abs=0.002)
 
     @property
     def usual_bpm(self):
         return self.monitor.baseline().usual["heart_rate_bpm"]
 
+    @property
+    def usual_weave(self):
+        return round(math.degrees(self.monitor.baseline().usual["weaving_yaw_radps"]), 2)
 
-def stored(bpm):
-    return FatigueBaseline(usual={"heart_rate_bpm": bpm})
+
+def stored(bpm=75, weave=0.25):
+    return FatigueBaseline(usual={"heart_rate_bpm": bpm, "weaving_yaw_radps": math.radians(weave)})
 
 
 def test_calibration_shows_progress_and_counts_only_usable_seconds_on_the_move():
     trip = Trip()
     assert trip.spend(600, 60, "stopped").calibration == 0
-    assert trip.spend(600, 60, signal="noisy", context="urban").calibration == 0
+    assert trip.spend(600, 60, "urban", vitals={"signal": "noisy"}).calibration == 0
     half = trip.spend(150, 75, "urban")
     assert (half.state, half.calibration, half.level) == ("calibrating", 0.5, None)
+    assert half.reasons[0] == "Still measuring the heart"
     assert trip.monitor.baseline() is None
     done = trip.spend(150, 75, "urban")
     assert (done.state, done.calibration, done.level) == ("active", 1, "alert")
+    assert (done.witnesses, done.risk, done.confidence) == (("heart",), "very low", 0.294)
+
+
+def test_a_speed_alone_gives_no_level_and_does_not_pretend_to_calibrate():
+    event = Trip(hour=10).spend(900, speed_swing_mps=20.0)
+    assert (event.level, event.score, event.risk, event.state) == (None, None, None, "degraded")
+    assert event.reasons == ["No heart signal", "No steering or gyroscope to judge the driving by"]
+    assert (event.witnesses, event.break_due) == (("sleep",), False)
+
+
+def test_the_clock_alone_is_mild_and_calls_for_a_break():
+    trip = Trip(hour=NIGHT)
+    event = trip.spend(3600)
+    assert (event.level, event.break_due, event.reasons[0]) == ("mild", True, "Awake for 20 hours")
+    assert (event.expected_kss, event.driving_h) == (7.66, 1)
+    parked = trip.spend(1000, context="stopped")
+    assert (parked.level, parked.reasons) == ("mild", ["Awake for 20 hours", "On a break"])
+
+
+def test_without_a_clock_time_at_the_wheel_still_counts():
+    trip = Trip()
+    early, late = trip.spend(4 * 3600, weave=0.3), trip.spend(1800, weave=0.3)
+    assert (early.expected_kss, early.break_due, late.break_due) == (None, False, True)
+    assert late.reasons == ["4.5 hours without a break", "No heart signal", NO_CLOCK]
+
+
+def test_with_no_heart_and_no_speed_the_time_is_neither_driving_nor_a_break():
+    trip = Trip()
+    trip.spend(360, 70, None)
+    assert trip.spend(2000, None, None).driving_h == 0.1
+    assert trip.spend(36, 70, None, vitals={"signal": "lost"}).driving_h == 0.1
+    assert trip.spend(36, 70, None, vitals={"signal": "noisy"}).driving_h == 0.11
 
 
 def test_the_baseline_does_not_follow_a_slow_drift():
     trip = Trip()
     trip.spend(600, 75)
-    for minute in range(240):
-        event = trip.spend(60, 75 - minute / 20)
-    assert (trip.usual_bpm, event.level) == (75, "moderate")
+    for minute in range(61):
+        trip.spend(60, 75 - minute / 4)
+    trip.spend(120, 60)
+    assert (trip.usual_bpm, trip.change()) == (75, -0.2)
 
 
-def test_the_calm_after_town_is_not_fatigue():
-    for town, open_road in (("urban", "cruising"), (None, None)):
-        trip = Trip()
-        trip.spend(900, 82, town)
-        assert {trip.spend(10, 76, open_road).level for _ in range(90)} == {"alert"}
+@pytest.mark.parametrize(("later_bpm", "usual_bpm"), [(77, 77), (60, 74.4), (85, 80)])
+def test_a_heart_may_settle_a_little_after_setting_out(later_bpm, usual_bpm):
+    trip = Trip()
+    trip.spend(300, 80)
+    trip.spend(600, later_bpm)
+    assert trip.usual_bpm == pytest.approx(usual_bpm, abs=0.05)
+
+
+def test_a_driver_who_tires_in_the_first_minutes_keeps_the_first_baseline():
+    trip = Trip()
+    trip.spend(300, 80, weave=0.25)
+    trip.spend(600, 70, weave=0.6)
+    assert (trip.usual_bpm, trip.usual_weave) == (80, 0.25)
+
+
+def test_the_calm_after_town_is_not_fatigue_even_at_night():
+    trip = Trip(hour=NIGHT)
+    trip.spend(900, 82, "urban")
+    assert {trip.spend(10, 76).level for _ in range(90)} == {"mild"}
+    trip.spend(900, 90, "urban")
+    trip.spend(200, 76)
+    assert abs(trip.monitor.indicators()["heart_rate_change"]) < 0.005
 
 
 def test_arriving_tired_on_the_motorway_is_not_learned_as_calm():
     trip = Trip()
-    trip.spend(3600, 80, "urban")
-    assert trip.spend(900, 62).level == "moderate"
+    trip.spend(900, 80, "urban")
+    trip.spend(900, 62)
+    assert trip.change() == 62 / (80 * 0.93) - 1
 
 
 def test_a_stored_baseline_catches_a_driver_who_sets_out_tired():
-    trip = Trip(stored(75))
+    trip = Trip(stored())
     assert trip.spend(1, 60).calibration == 1
-    assert trip.spend(60, 60).level == trip.spend(1800, 60).level == "moderate"
-    assert trip.usual_bpm == 75
+    for seconds in (60, 900):
+        assert trip.spend(seconds, 60, weave=0.55).level == "severe"
+        assert (trip.change(), trip.change("weaving")) == (60 / 69.75 - 1, 0.55 / 0.3 - 1)
 
 
-def test_a_calm_day_is_not_fatigue_and_moves_the_stored_baseline_a_little():
-    trip = Trip(stored(75))
-    assert trip.spend(1800, 71).level == "alert"
-    assert trip.usual_bpm == 74
-    baseline = trip.monitor.baseline()
-    assert msgspec.json.decode(msgspec.json.encode(baseline), type=FatigueBaseline) == baseline
+def test_a_rested_drive_moves_the_stored_baseline_a_quarter_of_the_way():
+    trip = Trip(stored())
+    assert trip.spend(900, 71, weave=0.29).level == "alert"
+    assert (trip.usual_bpm, trip.usual_weave, trip.change()) == (74, 0.26, 0)
+    town = Trip(stored())
+    town.spend(900, 79, "urban")
+    assert town.usual_bpm == 75
+
+
+def test_an_exhausted_first_drive_is_warned_and_teaches_nothing():
+    trip = Trip()
+    assert trip.spend(900, 60, weave=0.65).level == "moderate"
+    assert trip.monitor.baseline() is None
+    night = Trip(hour=NIGHT)
+    night.spend(900, 60, weave=0.3)
+    assert night.monitor.baseline() is None
+
+
+def test_six_tired_short_drives_do_not_become_usual():
+    baseline = stored()
+    for _ in range(6):
+        trip = Trip(baseline)
+        trip.spend(420, 66, weave=0.33)
+        baseline = trip.monitor.baseline()
+    assert baseline == stored()
+
+
+def test_a_driver_who_says_they_are_awake_teaches_a_new_usual():
+    van = Trip()
+    assert van.spend(600, weave=0.7).level == "moderate"
+    van.monitor.rate(van.t, 3)
+    assert (van.spend(1, weave=0.7).level, van.usual_weave) == ("alert", 0.7)
+    medicine = Trip(stored())
+    medicine.monitor.rate(medicine.t, 4)
+    medicine.spend(600, 61)
+    assert medicine.usual_bpm == 68
+
+
+def test_saying_so_late_in_a_drive_or_without_conviction_hides_nothing():
+    for seconds, kss in ((1900, 3), (600, 5)):
+        van = Trip()
+        van.spend(seconds, weave=0.7)
+        van.monitor.rate(van.t, kss)
+        assert van.spend(1, weave=0.7).level == "moderate"
+
+
+def test_a_sleepy_rating_counts_at_once_until_a_rest_and_spoils_the_baseline():
+    for rest in (lambda: trip.spend(900, context="stopped"), lambda: trip.spend(3600, 70)):
+        trip = Trip(hour=10)
+        trip.spend(600, 70)
+        trip.monitor.rate(trip.t, 8)
+        event = trip.spend(1, 70)
+        assert (event.level, event.reasons[0]) == ("mild", "You said that you are sleepy")
+        assert trip.monitor.baseline().usual == {}
+        rest()
+        assert trip.spend(100, 70).level == "alert"
+
+
+def test_ratings_move_the_drivers_model_over_time():
+    baseline, offsets = None, []
+    for _ in range(4):
+        trip = Trip(baseline, hour=10)
+        trip.spend(1, 70)
+        trip.monitor.rate(trip.t, 9)
+        trip.monitor.rate(trip.t + 2, 7)  # a correction
+        baseline = trip.monitor.baseline()
+        offsets.append(baseline.kss_offset)
+    assert offsets == pytest.approx([0.70, 1.26, 1.71, 2.0], abs=0.01)
+    trip = Trip(baseline, hour=10)
+    assert trip.spend(1, 70).expected_kss == 3.49
+    assert trip.monitor.indicators()["likely_kss"] == 5.49
+
+
+def test_a_short_night_is_a_reason():
+    trip = Trip(hour=8)
+    trip.monitor.slept(trip.t, Slept(hours=4, until="06:00"))
+    event = trip.spend(1, weave=0.56)
+    assert (event.expected_kss, event.level) == (5.11, "moderate")
+    assert event.reasons[:2] == ["Weaving more than usual", "Short of sleep"]
+
+
+def test_one_movement_seen_by_two_sensors_counts_once():
+    one, two = Trip(), Trip()
+    one.spend(200, weaving_lane_m=0.2)
+    two.spend(200, weaving_lane_m=0.2, weave=0.25)
+    alone = one.spend(1, weaving_lane_m=0.36)
+    assert two.spend(1, weaving_lane_m=0.36, weave=0.9).score == alone.score > 0.5
+    assert two.spend(1, weave=0.45).score == pytest.approx(alone.score, abs=0.001)
 
 
 @pytest.mark.parametrize("bpm", [0.0, -5.0, 1e300])
@@ -96,38 +266,84 @@ def test_an_absurd_stored_baseline_is_bounded(bpm):
 def test_a_lost_heart_gives_no_level_and_a_reason():
     trip = Trip()
     trip.spend(600, 75, None)
-    assert trip.spend(10, 75, None, "noisy").level == "alert"
-    noisy, lost = trip.spend(10, 75, None, "noisy"), trip.spend(1, 75, None, "lost")
+    assert trip.spend(10, 75, None, vitals={"signal": "noisy"}).level == "alert"
+    noisy = trip.spend(10, 75, None, vitals={"signal": "noisy"})
+    lost = trip.spend(1, 75, None, vitals={"signal": "lost"})
     assert (noisy.level, noisy.reasons[0]) == (None, "The heart signal is too noisy")
     assert (lost.level, lost.score, lost.state) == (None, None, "degraded")
-    assert lost.reasons == ["No heart signal", "No vehicle data"]
+    assert lost.reasons == ["No heart signal", "No vehicle data", NO_CLOCK]
 
 
-def test_a_car_with_only_a_speed_can_warn():
+def test_an_irregular_heart_is_no_witness_and_teaches_nothing():
     trip = Trip()
-    trip.spend(600, None, speed_swing_mps=3.0)
-    event = trip.spend(5, None, speed_swing_mps=20.0)
-    assert (event.level, event.state) == ("moderate", "degraded")
+    event = trip.spend(900, 50, weave=0.3, vitals={"rhythm": "irregular"})
+    assert (event.level, event.physio, event.witnesses) == ("alert", None, ("driving",))
+    assert list(trip.monitor.baseline().usual) == ["weaving_yaw_radps"]
 
 
 def test_a_standstill_eases_the_level_and_a_break_resets_the_time_at_the_wheel():
-    trip = Trip()
-    trip.spend(7200, 75)
-    tired = trip.spend(360, 60)
-    assert "2.1 h at the wheel without a break" in tired.reasons
-    light, rest = trip.spend(30, 55, "stopped"), trip.spend(700, 55, "stopped")
-    assert (light.state, light.level, rest.level) == ("paused", "moderate", "alert")
+    trip = Trip(stored())
+    tired = trip.spend(360, weave=0.6)
+    light, rest = trip.spend(30, context="stopped"), trip.spend(700, context="stopped")
+    assert (tired.level, light.level, rest.level) == ("moderate", "moderate", "alert")
+    assert (rest.state, rest.driving_h, rest.reasons[0]) == ("paused", 0.1, "Standing still")
     assert set(trip.monitor.indicators().values()) == {None}
-    assert trip.spend(200, 55, "stopped").reasons == ["On a break"]
-    assert trip.spend(72, 75).level == "alert"
-    assert trip.monitor.indicators()["driving_h"] == 0.02
+    after = trip.spend(170, context="stopped")
+    assert (after.level, after.driving_h, after.reasons[0]) == (None, 0, "On a break")
+
+
+@pytest.mark.parametrize(
+    ("parked_s", "gap_s", "driving_h", "change"),
+    [
+        (0, 120, 1.02, -0.2),
+        (500, 500, 0.02, -0.2),
+        (0, 4 * 3600, 0.02, -0.14),
+        (0, None, 1.02, -0.2),
+    ],
+)
+def test_a_restart_keeps_the_drive_unless_the_gap_was_long(parked_s, gap_s, driving_h, change):
+    trip = Trip()
+    trip.spend(3600, 75)
+    trip.spend(parked_s + 1, context="stopped")
+    trip = trip.restart(gap_s)
+    assert (trip.spend(72, 60).driving_h, trip.change()) == (driving_h, change)
+
+
+def test_a_gap_that_is_told_late_takes_off_only_the_time_before_it():
+    trip = Trip()
+    trip.spend(3600, 75)
+    for gap_s, driving_h in ((899, 1.1), (900, 0.1)):
+        again = trip.restart()
+        again.spend(359, 75)
+        again.monitor.rested(gap_s)
+        assert again.spend(1, 75).driving_h == driving_h
+
+
+def test_with_no_clock_the_hours_before_a_restart_last_only_while_the_driver_looks_tired():
+    trip = Trip()
+    trip.spend(5 * 3600, weave=0.25)
+    fresh, tired = trip.restart(), trip.restart()
+    doubt = fresh.spend(899, weave=0.25)
+    assert (doubt.driving_h, doubt.break_due) == (5.25, False)
+    assert fresh.spend(2, weave=0.25).driving_h == 0.25
+    assert tired.spend(1800, weave=0.5).driving_h == 5.5
+
+
+def test_restarts_do_not_count_a_drive_twice():
+    trip = Trip(stored())
+    trip.spend(900, 71)
+    for _ in range(3):
+        trip = trip.restart(60)
+        trip.spend(600, 71)
+    assert trip.usual_bpm == 74
 
 
 def test_the_level_does_not_flicker_at_a_limit():
     trip = Trip()
-    trip.spend(600, None, speed_swing_mps=3.0)
-    levels = {trip.spend(1, None, speed_swing_mps=swing).level for swing in (12.1, 11.9) * 5}
-    assert levels == {"mild"}
+    trip.spend(200, weave=0.25)
+    assert {trip.spend(1, weave=weave).level for weave in (0.44, 0.435) * 5} == {"moderate"}
+    assert trip.spend(1, weave=0.425).level == "mild"
+    assert trip.spend(1, weave=0.435).level == "mild"
 
 
 def test_wang2026_needs_no_baseline_but_a_fresh_hrv_event():
