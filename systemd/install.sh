@@ -38,7 +38,7 @@ prepare_system() {
     "$python" -c 'import pip' 2>/dev/null || packages+=(python3-pip)
     command -v aplay >/dev/null || packages+=(alsa-utils)
     command -v espeak-ng >/dev/null || packages+=(espeak-ng)
-    ! $cab || packages+=(cage chromium kbd libpam-systemd)
+    ! $cab || packages+=(cage chromium kbd libpam-systemd xwayland) # Cage exits without it
     # Only the first time: whoever removed the local broker since then meant it.
     [[ -d $config || -x /usr/sbin/mosquitto ]] || packages+=(mosquitto)
     if ((${#packages[@]})); then
