@@ -6,7 +6,7 @@ numba has no public way to either, so all use of its private parts is here.
 import contextlib
 import pickle
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,8 @@ class _HealingCache(NullCache):  # type: ignore[misc]
     @cached_property
     def _files(self) -> Any:
         files = FunctionCache(self._function)
-        stamp = _folder_stamp(Path(self._function.__code__.co_filename).parent)
+        depth = max(self._function.__module__.count(".") - 1, 1)
+        stamp = _source_stamp(Path(self._function.__code__.co_filename).parents[:depth])
         files._cache_file = _CheckedFile(files.cache_path, files._impl.filename_base, stamp)
         return files
 
@@ -64,9 +65,13 @@ class _CheckedFile(IndexDataCacheFile):  # type: ignore[misc]
 
 
 @cache
-def _folder_stamp(folder: Path) -> int:
-    """numba watches only a kernel's own file, but the kernels that it calls are built into it."""
-    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
+def _source_stamp(folders: Sequence[Path]) -> int:
+    """numba watches only a kernel's own file, but the kernels that it calls are built into it.
+
+    Those are in its own folder, or in one above it within the same stage.
+    """
+    paths = sorted(path for folder in folders for path in folder.glob("*.py"))
+    return zlib.crc32(b"".join(map(Path.read_bytes, paths)))
 
 
 @cache

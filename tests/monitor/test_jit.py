@@ -7,35 +7,34 @@ import pytest
 from monitor.jit import TRIED_NUMBA
 from tests.support import ROOT
 
+CALLEE = "from monitor.jit import kernel\n@kernel\ndef constant():\n    return {}\n"
 CALLER = """
-import sys
 import numpy as np
-from monitor import jit
-jit.TRIED_NUMBA = "untried" not in sys.argv
 from monitor.jit import kernel
-from callee import constant
+from top.stage.callee import constant
 
 @kernel
 def answer():
-    values = np.empty(1, np.int64)
-    values[0] = constant() + 1
-    return values
+    return constant() + 1
 
-print(answer()[0], sum(answer.stats.cache_hits.values()))
-if 'modules' in sys.argv:
-    print(*sys.modules)
+@kernel
+def array():
+    return np.empty(3)
 """
-CALLEE = "from monitor.jit import kernel\n@kernel\ndef constant():\n    return {}\n"
+ANSWER = """
+from top.stage.part.caller import answer
+print(answer(), sum(answer.stats.cache_hits.values()))
+"""
 
 
 @pytest.fixture
 def run(tmp_path):
-    (tmp_path / "caller.py").write_text(CALLER)
-    (tmp_path / "callee.py").write_text(CALLEE.format(41))
+    (tmp_path / "top/stage/part").mkdir(parents=True)
+    (tmp_path / "top/stage/part/caller.py").write_text(CALLER)
+    (tmp_path / "top/stage/callee.py").write_text(CALLEE.format(41))
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
-    command = [sys.executable, "-B", tmp_path / "caller.py"]
-    return lambda *words: subprocess.check_output(
-        [*command, *words], env=environment, text=True
+    return lambda code=ANSWER: subprocess.check_output(
+        [sys.executable, "-Bc", code], cwd=tmp_path, env=environment, text=True
     ).split()
 
 
@@ -49,10 +48,19 @@ def test_this_numba_has_been_tried():
 
 
 def test_an_untried_numba_uses_its_own_cache(run):
-    assert [run("untried"), run("untried")] == [["42", "0"], ["42", "1"]]
+    untried = "import monitor.jit; monitor.jit.TRIED_NUMBA = False" + ANSWER
+    assert [run(untried), run(untried)] == [["42", "0"], ["42", "1"]]
 
 
-def test_a_damaged_cache_heals_itself(run, tmp_path):
+def test_a_cached_kernel_runs_without_the_compiler(run):
+    code = (
+        "import sys; from top.stage.part.caller import array\n"
+        "print(len(array()), 'numba.np.arrayobj' in sys.modules)"
+    )
+    assert [run(code), run(code)] == [["3", "True"], ["3", "False"]]
+
+
+def test_a_damaged_or_stale_cache_heals_itself(run, tmp_path):
     assert run() == ["42", "0"]
     for pattern, damage in [
         ("*.nbi", lambda data: b""),
@@ -62,12 +70,6 @@ def test_a_damaged_cache_heals_itself(run, tmp_path):
         for path in (tmp_path / "cache").rglob(pattern):
             path.write_bytes(damage(path.read_bytes()))
         assert run() == ["42", "0"]
-    answer, hits, *modules = run("modules")
-    assert (answer, hits) == ("42", "1")
-    assert "numba.np.arrayobj" not in modules  # only compiling needs it
-
-
-def test_a_changed_callee_is_not_served_from_the_cache(run, tmp_path):
-    run()
-    (tmp_path / "callee.py").write_text(CALLEE.format(99))
+    assert run() == ["42", "1"]
+    (tmp_path / "top/stage/callee.py").write_text(CALLEE.format(99))
     assert run() == ["100", "0"]
