@@ -19,8 +19,8 @@ from benchmarks.beats_scoring import Annotated, count, f1_pct, read_annotated, u
 from benchmarks.support import cpu_seconds, data_set, parser, print_table
 from drivers.chunk import Floats
 from monitor.ecg import detect_beats
+from monitor.ecg.ecg_lane import make_finder
 from monitor.ecg.peaks import POSITION
-from monitor.ecg.tracker import make_finder
 from monitor.settings.ecg import EcgSettings
 
 Detect = Callable[[Floats, float], Floats]

@@ -1,7 +1,9 @@
 """Annotated records, and how detections are scored against them."""
 
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -13,6 +15,7 @@ from drivers.chunk import Chunk, Floats
 from monitor.ecg import BeatTracker
 from monitor.ecg.learned import finder
 from monitor.ecg.learned.network import load_model
+from monitor.ecg.rhythm import model as rhythm_model
 from monitor.events import Beat
 from monitor.settings.ecg import EcgSettings
 
@@ -22,6 +25,11 @@ TOLERANCE_S = 0.15
 
 # The first model has seen no even-numbered record of mitdb, and the second no odd-numbered one.
 FOLD_MODELS = [Path(__file__).with_name(f"beats_without_{half}.npz") for half in ("even", "odd")]
+RHYTHM_FOLD_MODELS = [path.with_name(path.name.replace("beats", "rhythm")) for path in FOLD_MODELS]
+
+
+def mitdb_fold(name: str) -> int:
+    return 1 if name == "202" else int(name) % 2  # 201 and 202 are one person
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,7 @@ class Annotated:
 
     @property
     def fold(self) -> int:
-        return 1 if self.name == "202" else int(self.name) % 2  # 201 and 202 are one person
+        return mitdb_fold(self.name)
 
     def part(self, start_s: float, end_s: float) -> "Annotated":
         inside = (self.beats >= start_s) & (self.beats < end_s)
@@ -104,11 +112,22 @@ def f1_pct(counts: NDArray[np.int64]) -> float:
 
 
 def unseen_model(record: Annotated) -> AbstractContextManager[object]:
-    """Within this, the detector uses a model that was not fitted on the record."""
-    if not record.name.isdigit():  # nstdb, which the shipped model has never seen
-        return nullcontext()
-    model = load_model(FOLD_MODELS[record.fold])
-    return mock.patch.object(finder, "load_model", return_value=model)
+    """Within this, no model in use was fitted on the record."""
+    # The shipped models have never seen nstdb.
+    return models_without(record.fold) if record.name.isdigit() else nullcontext()
+
+
+@contextmanager
+def models_without(fold: int) -> Iterator[None]:
+    beats, intervals = (
+        load_model(FOLD_MODELS[fold]),
+        partial(rhythm_model.load_model, RHYTHM_FOLD_MODELS[fold]),
+    )
+    with (
+        mock.patch.object(finder, "load_model", return_value=beats),
+        mock.patch.object(rhythm_model, "load_model", intervals),
+    ):
+        yield
 
 
 def track(ecg: Floats, rate_hz: float, settings: EcgSettings) -> list[Beat]:

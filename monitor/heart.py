@@ -10,7 +10,7 @@ import numpy as np
 from drivers.chunk import Chunk
 from monitor.ecg import BeatTracker
 from monitor.events import Beat, Ddfa, Event, Hrv, Vitals, Waveform
-from monitor.events.heart import SignalQuality
+from monitor.events.heart import RHYTHM_REASONS, Rhythm, SignalQuality
 from monitor.hrv import HrvTracker
 from monitor.settings.ecg import EcgSettings
 from monitor.settings.hrv import HrvSettings
@@ -34,6 +34,7 @@ class HeartLane:
         self.hrv: Hrv | None = None
         self.ddfa: Ddfa | None = None
         self._intervals: list[tuple[float, float, bool]] = []  # time, rr_ms and ok; the last 30 s
+        self._reason: str | None = None  # why the rhythm keeps the heart from being judged
         self._ecg_since = math.inf
         self._ecg_until = -math.inf
         self._rr_until = -math.inf
@@ -51,6 +52,8 @@ class HeartLane:
         for chunk in chunks:
             if chunk.channel == "rr":
                 beats += self._push_rr(chunk)
+            elif chunk.channel == "contact":
+                self._beats.push_contact(chunk)
             elif chunk.channel == "hr" and not self._has_beats(chunk.times[-1] + RATE_STALE_S):
                 self._rates = self._rates or deque()
                 self._rates.append(chunk)
@@ -62,17 +65,24 @@ class HeartLane:
 
     def vitals(self, t: float) -> Vitals | None:
         """The reading at a whole second, or None if no heart input has ever come."""
-        reported = self._reported_rate(t)
+        reported, contact = self._reported_rate(t), self._beats.contact(t)
         if self._rates is not None and not self._has_beats(t):
             signal: SignalQuality = "lost" if reported is None else "good"
-            return Vitals(t=t, hr_bpm=reported, sdrr30_ms=None, signal=signal)
-        if max(self._ecg_until, self._rr_until) == -math.inf:
+            return Vitals(t=t, hr_bpm=reported, sdrr30_ms=None, signal=signal, contact=contact)
+        if max(self._ecg_until, self._rr_until) == -math.inf and contact is not False:
             return None
-        signal = self._beats.signal(t)
+        signal, rhythm = self._beats.signal(t), self._beats.rhythm(t)
+        if rhythm is not None:
+            self._follow_rhythm(rhythm)
         del self._intervals[: bisect_left(self._intervals, (t - SDRR_WINDOW_S,))]
-        if signal != "good":
-            return Vitals(t=t, hr_bpm=None, sdrr30_ms=None, signal=signal)
-        return Vitals(t=t, hr_bpm=self._rate(t), sdrr30_ms=self._sdrr(), signal=signal)
+        return Vitals(
+            t=t,
+            hr_bpm=self._rate(t) if signal == "good" else None,
+            sdrr30_ms=self._sdrr() if signal == "good" and not self._reason else None,
+            signal=signal,
+            rhythm=rhythm,
+            contact=contact,
+        )
 
     def waveform(self) -> Waveform | None:
         """The ECG since the last call, as means of blocks of samples."""
@@ -93,6 +103,13 @@ class HeartLane:
             ecg_mv=[value if math.isfinite(value) else None for value in means.tolist()],
         )
 
+    def _follow_rhythm(self, rhythm: Rhythm) -> None:
+        reason = RHYTHM_REASONS.get(rhythm)
+        if reason and not self._reason:
+            self._variability.forget()
+            self.hrv = self.ddfa = None
+        self._reason = reason
+
     def _has_beats(self, t: float) -> bool:
         return t - max(self._ecg_until, self._rr_until) < BEATS_ABSENT_S
 
@@ -106,7 +123,7 @@ class HeartLane:
     def _follow(self, beat: Beat) -> list[Event]:
         if beat.rr_ms is not None:
             self._intervals.append((beat.t, beat.rr_ms, beat.ok))
-        measures = self._variability.beat(beat)
+        measures = self._variability.beat(beat, self._reason)
         for event in measures:
             if isinstance(event, Hrv):
                 self.hrv = event
@@ -118,7 +135,7 @@ class HeartLane:
         fewest, most = RATE_BEATS
         recent = self._intervals[bisect_left(self._intervals, (t - RATE_WINDOW_S,)) :]
         chosen = [entry for entry in recent if entry[2]]
-        if 2 * len(chosen) < len(recent):
+        if self._reason or 2 * len(chosen) < len(recent):
             chosen = recent  # an irregular rhythm, clearly seen, still has a rate
         if len(chosen) < fewest or chosen[-1][0] < t - RATE_STALE_S:
             return None

@@ -31,7 +31,7 @@ def _made_up_drive(start: float) -> Iterator[Batch]:
     for channel in CHANNELS:
         if channel not in ("ecg", "rr"):
             level = {"hr": 85.0, "speed": 25.0, "imu_z": 9.8, "eda_hand": 5, "eda_foot": 5}
-            level["contact"] = 1.0
+            level["contact"], level["autosteer"] = 1.0, -1.0
             values = rng.normal(level.get(channel, 0.0), 0.01, len(slow_s))
             chunks.append(Chunk(channel, start + slow_s, values, SLOW_HZ))
     yield Batch(chunks, start + DRIVE_S)

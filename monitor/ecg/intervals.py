@@ -4,15 +4,23 @@ import statistics
 from collections import deque
 from collections.abc import Sequence
 
+from monitor.ecg.peaks import Peak
+from monitor.ecg.rhythm.premature import Normality
 from monitor.settings.ecg import Correction
 
+GAP_S = 3.0  # beats that lie further apart make no interval
 _SHORTEST_MS, _LONGEST_MS = 250.0, 2500.0
 
 
 class IntervalFilter:
-    """Accepts any interval that a heart can make."""
+    """Accepts any interval that a heart can make, between ordinary beats of one shape."""
 
-    def accepts(self, rr_ms: float) -> bool:
+    def accepts(self, rr_ms: float, ends: tuple[Peak, Peak] | None = None) -> bool:
+        """`ends` are its two beats, where there is an ECG."""
+        if ends and not (
+            all(end.is_ordinary for end in ends) and 0 < ends[0].shape == ends[1].shape
+        ):
+            return False
         return _SHORTEST_MS <= rr_ms <= _LONGEST_MS and self._fits(rr_ms)
 
     def _fits(self, rr_ms: float) -> bool:
@@ -33,7 +41,7 @@ class LastFive(IntervalFilter):
         self._refused: deque[float] = deque(maxlen=5)
 
     def _fits(self, rr_ms: float) -> bool:
-        if not self._good or self._follows(rr_ms, sum(self._good) / len(self._good)):
+        if not self._good or abs(rr_ms - statistics.fmean(self._good)) <= self._TOLERANCE_MS:
             self._good.append(rr_ms)
         else:
             self._refused.append(rr_ms)
@@ -44,31 +52,18 @@ class LastFive(IntervalFilter):
         self._refused.clear()
         return True
 
-    def _follows(self, rr_ms: float, mean_ms: float) -> bool:
-        return abs(rr_ms - mean_ms) <= self._TOLERANCE_MS
 
-
-class Adaptive(LastFive):
-    """Also refuses a beat that is early for this heart, and the pause after it."""
-
-    _LEAST_SHARE = 0.12
-    _USUAL_STEPS = 3.5
+class Adaptive(IntervalFilter):
+    """Weighs timing and shape together, against what is usual for this heart."""
 
     def __init__(self) -> None:
-        super().__init__()
-        self._usual_step_ms = 50.0
-        self._after_early_beat = False
+        self._normality = Normality()
 
-    def _follows(self, rr_ms: float, mean_ms: float) -> bool:
-        last_ms = self._good[-1]
-        margin_ms = max(self._LEAST_SHARE * mean_ms, self._USUAL_STEPS * self._usual_step_ms)
-        early = rr_ms < min(last_ms, mean_ms) - min(margin_ms, self._TOLERANCE_MS)
-        pause = self._after_early_beat and rr_ms > min(last_ms, mean_ms)
-        self._after_early_beat = early
-        if early or pause or not super()._follows(rr_ms, mean_ms):
+    def accepts(self, rr_ms: float, ends: tuple[Peak, Peak] | None = None) -> bool:
+        if not _SHORTEST_MS <= rr_ms <= _LONGEST_MS:
             return False
-        self._usual_step_ms += 0.05 * (abs(rr_ms - last_ms) - self._usual_step_ms)
-        return True
+        is_normal = self._normality.push(rr_ms / 1000, ends) >= 0.5
+        return is_normal and (not ends or (ends[0].is_timed and ends[1].is_timed))
 
 
 def berntson_limit_ms(intervals: Sequence[float]) -> float:

@@ -1,19 +1,37 @@
 """What every detector returns."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from drivers.chunk import Floats
 
-# A peak is a row of these columns. Places count samples from the first one pushed.
-POSITION = 0
-DECIDED = 1  # the last sample needed to report it
-CHANCE = 2  # that it is a beat
-ORDINARY = 3  # the chance that it is a beat of the usual origin, timed at its usual point
-SHAPE = 4  # the same number for peaks that were timed on the same point of the same waveform
-LIKENESS = 5  # to this heart's commonest beat: 1 for the same shape and size
-PRELUDE = 6  # the same, for the quarter second before it
-WIDTH = 7  # from -1 for a spike to 1 for a slow swell
-COLUMNS = 8
+
+class Peak(NamedTuple):
+    """A row of a finder's answer. Places count samples from the first one pushed."""
+
+    position: float
+    decided: float  # the last sample needed to report it
+    chance: float  # that it is a beat
+    ordinary: float  # the chance that it has the usual origin; 0 if it cannot be timed
+    shape: float  # the same number for peaks timed on the same point of one waveform; 0 for none
+    likeness: float  # to this heart's commonest beat: 1 for the same shape and size
+    prelude: float  # the same, for the quarter second before it
+
+    @property
+    def is_sure(self) -> bool:
+        return self.chance >= SURE
+
+    @property
+    def is_timed(self) -> bool:
+        return self.chance >= SURE and self.ordinary > 0
+
+    @property
+    def is_ordinary(self) -> bool:
+        return self.chance >= SURE and self.ordinary >= 0.5
+
+
+SURE = 0.9
+COLUMNS = len(Peak._fields)
+POSITION, DECIDED, CHANCE, ORDINARY, SHAPE, LIKENESS, PRELUDE = range(COLUMNS)
 
 
 class PeakFinder(Protocol):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.chunk import Floats
-from monitor.ecg.lanes import load, total
+from monitor.ecg.vectors import load, total
 from monitor.jit import kernel
 
 Singles = NDArray[np.float32]

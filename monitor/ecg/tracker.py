@@ -1,110 +1,57 @@
-"""Chunks of ECG or RR intervals in, beats and signal quality out."""
+"""Chunks of ECG or RR intervals in; beats, signal quality and rhythm out."""
 
 import math
 from collections import deque
 
 from drivers.chunk import Chunk
-from monitor.ecg.detector import as_samples, checked_rate
-from monitor.ecg.hamming import HammingFrontEnd
-from monitor.ecg.intervals import FILTERS
-from monitor.ecg.koh_lee import KohLeeFinder
-from monitor.ecg.learned.finder import LearnedFinder
-from monitor.ecg.peaks import PeakFinder
-from monitor.ecg.timeline import Timeline
-from monitor.events.heart import Beat, SignalQuality
+from monitor.ecg.detector import checked_rate
+from monitor.ecg.ecg_lane import EcgLane
+from monitor.ecg.intervals import FILTERS, GAP_S
+from monitor.ecg.rhythm.danger import LONGEST_PAUSE_S, Danger
+from monitor.ecg.rhythm.pattern import Pattern
+from monitor.events.heart import Beat, Rhythm, SignalQuality
 from monitor.settings.ecg import EcgSettings
 
-_PAUSE_S = 3.0  # with no beat for this long, the signal is lost and no interval is given
-_QRS_REACH_S = 0.06
-_STALEST_S = 1.5  # a beat that a hole has held up for longer is old news
-
-_SURE = 0.9
-_ORDINARY = 0.5
-_QUALITY_S = 4.5  # holds three beats at 30 a minute
-_ECG_LAG_S = 2.5
-_RR_LAG_S = 3.0
-
-
-def make_finder(settings: EcgSettings, age: int | None, rate_hz: float) -> PeakFinder:
-    finder: PeakFinder = (
-        KohLeeFinder(rate_hz, age) if settings.detector == "koh-lee" else LearnedFinder(rate_hz)
-    )
-    return HammingFrontEnd(rate_hz, finder) if settings.front_end == "hamming" else finder
-
-
-class _EcgLane:
-    """The beats of one ECG at one rate."""
-
-    def __init__(self, settings: EcgSettings, age: int | None, rate_hz: float) -> None:
-        self.timeline = Timeline(rate_hz)
-        self._finder = make_finder(settings, age, rate_hz)
-        self._filter = FILTERS[settings.correction]()
-        self._recent: deque[tuple[float, float]] = deque(maxlen=16)  # each beat's time and chance
-        self._last_t = -math.inf
-        self._last_shape = 0.0
-
-    def push(self, chunk: Chunk) -> list[Beat]:
-        samples = self.timeline.push(as_samples(chunk.times), as_samples(chunk.values))
-        beats = [self._beat(*peak) for peak in self._finder.push(samples).tolist()]
-        return [beat for beat in beats if beat is not None]
-
-    def signal(self, now: float) -> SignalQuality:
-        latest = self.timeline.latest
-        if not (
-            now - latest <= _ECG_LAG_S
-            and latest - self.timeline.lost_at > 1
-            and latest - self._last_t <= _PAUSE_S
-        ):
-            return "lost"
-        chances = [chance for t, chance in self._recent if t >= self._last_t - _QUALITY_S]
-        return "good" if len(chances) > 2 and sum(chances) >= _SURE * len(chances) else "noisy"
-
-    def _beat(
-        self, position: float, decided: float, chance: float, ordinary: float, shape: float
-    ) -> Beat | None:
-        timeline = self.timeline
-        t = timeline.time_at(position)
-        delay_s = timeline.time_at(decided) - t
-        if timeline.blind_at(position + 1) >= t or delay_s > _STALEST_S:
-            return None
-        blind_at = timeline.blind_at(position + _QRS_REACH_S * timeline.rate_hz)
-        joined = t - self._last_t <= _PAUSE_S and blind_at < self._last_t - _QRS_REACH_S
-        rr_ms = 1000 * (t - self._last_t)
-        shape = shape if chance >= _SURE and ordinary >= _ORDINARY else 0.0
-        ok = joined and 0 < shape == self._last_shape and self._filter.accepts(rr_ms)
-        self._last_t, self._last_shape = t, shape
-        self._recent.append((t, chance))
-        return Beat(
-            t=round(t, 4),
-            rr_ms=round(rr_ms, 1) if joined else None,
-            ok=ok,
-            delay_ms=round(1000 * delay_s, 1),
-        )
+_RR_LAG_S = 5.0
+_CONTACT_STALE_S = 5.0
+_WILD = 0.33  # a mean step between intervals, as a share of them, that no heart keeps up
 
 
 class _IntervalLane:
     """The beats of a strap or a list, which come as ready-made intervals."""
 
     def __init__(self, settings: EcgSettings) -> None:
+        self.pattern, self.danger = Pattern(recorded=False), Danger()
         self._filter = FILTERS[settings.correction]()
+        self._last_t = -math.inf
         self._recent: deque[bool] = deque(maxlen=8)
-        self._last_t: float | None = None
+        self._last_ms = self._step = 0.0
 
     def push(self, chunk: Chunk) -> list[Beat]:
         pairs = zip(chunk.times.tolist(), chunk.values.tolist(), strict=True)
         return [self._beat(float(t), float(rr_ms)) for t, rr_ms in pairs if rr_ms > 0]
 
     def signal(self, now: float) -> SignalQuality:
-        if self._last_t is None or now - self._last_t > _RR_LAG_S + 2:
+        if now - self._last_t > _RR_LAG_S:
             return "lost"
-        return "good" if 2 * sum(self._recent) >= len(self._recent) else "noisy"
+        # Premature beats and fibrillation leave few intervals `ok`, but are no fault of the strap.
+        believable = 2 * sum(self._recent) >= len(self._recent) or self._step < _WILD
+        return "good" if believable else "noisy"
 
     def _beat(self, t: float, rr_ms: float) -> Beat:
-        elapsed_ms = rr_ms if self._last_t is None else 1000 * (t - self._last_t)
-        joined = rr_ms <= 1000 * _PAUSE_S and elapsed_ms < 1.5 * rr_ms
+        elapsed_ms = rr_ms if self._last_t == -math.inf else 1000 * (t - self._last_t)
+        joined = rr_ms <= 1000 * GAP_S and elapsed_ms < 1.5 * rr_ms
         ok = joined and self._filter.accepts(rr_ms)
+        step = 1.0
+        if joined:
+            self.pattern.interval(t, rr_ms / 1000, ok)
+            step = abs(rr_ms - self._last_ms) / max(rr_ms, self._last_ms) if self._last_ms else 0.0
+            self._last_ms = rr_ms
+        # Without an ECG, a pause cannot be told from a gap, so none is passed on.
+        self.danger.interval(t, rr_ms / 1000 if joined else None)
         self._last_t = t
         self._recent.append(ok)
+        self._step += 0.05 * (step - self._step)
         return Beat(t=round(t, 4), rr_ms=round(rr_ms, 3) if joined else None, ok=ok, delay_ms=0.0)
 
 
@@ -113,16 +60,40 @@ class BeatTracker:
 
     def __init__(self, settings: EcgSettings, age: int | None) -> None:
         self._settings, self._age = settings, age
-        self._ecg: _EcgLane | None = None
+        self._ecg: EcgLane | None = None
         self._intervals = _IntervalLane(settings)
+        self._contact = False
+        self._contact_t = self._off_t = -math.inf
 
     def push_ecg(self, chunk: Chunk) -> list[Beat]:
         if self._ecg is None or chunk.rate_hz != self._ecg.timeline.rate_hz:
-            self._ecg = _EcgLane(self._settings, self._age, checked_rate(chunk.rate_hz))
+            self._ecg = EcgLane(self._settings, self._age, checked_rate(chunk.rate_hz))
         return self._ecg.push(chunk)
 
     def push_rr(self, chunk: Chunk) -> list[Beat]:
         return self._intervals.push(chunk)
+
+    def push_contact(self, chunk: Chunk) -> None:
+        for t, flag in zip(chunk.times.tolist(), chunk.values.tolist(), strict=True):
+            if math.isfinite(flag):
+                self._contact, self._contact_t = flag >= 0.5, t
+                self._off_t = self._off_t if self._contact else t
+
+    def contact(self, now: float) -> bool | None:
+        """The device's own word on whether it is worn, while that is fresh."""
+        return self._contact if now - self._contact_t <= _CONTACT_STALE_S else None
+
+    def rhythm(self, now: float) -> Rhythm | None:
+        """Call it each second. An emergency is told whatever the signal's quality."""
+        lanes = (self._ecg, self._intervals) if self._ecg else (self._intervals,)
+        if self._ecg:
+            self._ecg.look_for_waves()
+        for lane in lanes:
+            if now - self._off_t <= LONGEST_PAUSE_S:
+                lane.danger = Danger()  # a sensor off the skin is no witness
+            if emergency := lane.danger.read(now, on_skin=bool(self.contact(now))):
+                return emergency
+        return next((lane.pattern.read(now) for lane in lanes if lane.signal(now) != "lost"), None)
 
     def signal(self, now: float) -> SignalQuality:
         """The quality of the ECG over the last few seconds, or failing that, of the intervals."""

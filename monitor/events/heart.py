@@ -7,6 +7,15 @@ from monitor.events.base import Event
 SignalQuality = Literal["good", "noisy", "lost"]
 Rhythm = Literal["regular", "irregular", "invariant", "fast", "chaotic", "slow", "pauses"]
 EMERGENCY_RHYTHMS: tuple[Rhythm, ...] = ("fast", "chaotic", "slow", "pauses")
+# Why HRV, DDFA, stress and SDI are null. No other text in an event names a rhythm.
+RHYTHM_REASONS: dict[Rhythm, str] = {
+    "irregular": "the heart's rhythm is irregular",
+    "invariant": "the heart's rate barely varies",
+    "fast": "the heart's rate is very high",
+    "chaotic": "the heart's rhythm is fast and chaotic",
+    "slow": "the heart's rate is very low",
+    "pauses": "the heartbeat has long pauses",
+}
 
 
 class Beat(Event, frozen=True, kw_only=True, tag="beat"):
@@ -33,3 +42,8 @@ class Waveform(Event, frozen=True, kw_only=True, tag="waveform"):
     start_t: float
     rate_hz: float
     ecg_mv: list[float | None]
+
+
+def rhythm_reason(vitals: Vitals | None) -> str | None:
+    """Why this heart cannot be judged, if its rhythm forbids it."""
+    return RHYTHM_REASONS.get(vitals.rhythm) if vitals and vitals.rhythm else None

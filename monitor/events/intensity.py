@@ -16,3 +16,4 @@ class Sdi(Event, frozen=True, kw_only=True, tag="sdi"):
     p_chance: Share | None  # how often shifted acceleration does as well
     sdi_mean_mps2: float | None = None  # Koh and Lee's SDI: the mean of those peaks
     crt_all_beats_s: float | None = None  # Koh and Lee's CRT: the mean over every tense beat
+    reason: str | None = None  # set while the heart's rhythm leaves every figure null

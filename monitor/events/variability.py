@@ -25,6 +25,7 @@ class Hrv(Event, frozen=True, kw_only=True, tag="hrv"):
     stress_index: float | None
     pns_index: float | None
     sns_index: float | None
+    reason: str | None = None  # set while the heart's rhythm leaves every measure null
 
 
 class Ddfa(Event, frozen=True, kw_only=True, tag="ddfa"):
@@ -32,3 +33,4 @@ class Ddfa(Event, frozen=True, kw_only=True, tag="ddfa"):
 
     scales: list[int]
     alpha: list[float | None]
+    reason: str | None = None  # as in `hrv`

@@ -15,7 +15,7 @@ from monitor.settings.hrv import HrvSettings
 _LIVE_MEASURES = tuple(
     name
     for name in Hrv.__struct_fields__
-    if name not in (*Event.__struct_fields__, "beats", "coverage")
+    if name not in (*Event.__struct_fields__, "beats", "coverage", "reason")
 )
 
 
@@ -34,11 +34,30 @@ class HrvTracker:
             alpha2_beats=ALPHA2_BEATS,
             min_coverage=settings.min_coverage,
         )
+        self._count = 0
+        self.forget()
+
+    def beat(self, beat: Beat, reason: str | None = None) -> list[Hrv | Ddfa]:
+        """Take every beat, good or not. With a `reason`, the heart is not to be judged now."""
+        self._count += 1
+        is_due = self._count % self._settings.step == 0
+        if reason:
+            return self._withheld(beat.t, reason) if is_due else []
+        self._new_times.append(beat.t)
+        self._new_rr.append(beat.rr_ms if beat.ok and beat.rr_ms else math.nan)
+        if not is_due:
+            return []
+        times, rr = np.array(self._new_times, np.float64), np.array(self._new_rr, np.float64)
+        self._new_times, self._new_rr = [], []
+        return [self._hrv(beat.t, times, rr), self._ddfa(beat.t, times, rr)]
+
+    def forget(self) -> None:
+        """Start afresh, since the intervals so far may be of another rhythm."""
         self._new_times: list[float] = []
         self._new_rr: list[float] = []
         self._times = self._rr = np.empty(0)  # the window; NaN for an interval that is not good
 
-        self._stream = DdfaStream(settings.ddfa_scales, settings.ddfa_order)
+        self._stream = DdfaStream(self._settings.ddfa_scales, self._settings.ddfa_order)
         self._segments = SEGMENT_SCALES * self._stream.scales
         self._alpha = np.full(len(self._segments), np.nan)
         # For each good interval of the longest segment: when it began, and how much good time
@@ -46,15 +65,12 @@ class HrvTracker:
         self._began = self._good_before = np.zeros(self._segments.max())
         self._good_s = 0.0
 
-    def beat(self, beat: Beat) -> list[Hrv | Ddfa]:
-        """Take every beat, good or not."""
-        self._new_times.append(beat.t)
-        self._new_rr.append(beat.rr_ms if beat.ok and beat.rr_ms else math.nan)
-        if len(self._new_rr) < self._settings.step:
-            return []
-        times, rr = np.array(self._new_times, np.float64), np.array(self._new_rr, np.float64)
-        self._new_times, self._new_rr = [], []
-        return [self._hrv(beat.t, times, rr), self._ddfa(beat.t, times, rr)]
+    def _withheld(self, t: float, reason: str) -> list[Hrv | Ddfa]:
+        scales = list(self._settings.ddfa_scales)
+        return [
+            Hrv(t=t, beats=0, coverage=0.0, reason=reason, **dict.fromkeys(_LIVE_MEASURES)),
+            Ddfa(t=t, scales=scales, alpha=[None] * len(scales), reason=reason),
+        ]
 
     def _hrv(self, t: float, times: Floats, rr: Floats) -> Hrv:
         self._times = _newest(self._times, times, self._settings.window)

@@ -5,7 +5,9 @@ Motion spoils the low bands and muscle the high ones, so each band counts by how
 
 import numpy as np
 
-from monitor.ecg.lanes import (
+from monitor.ecg.learned.memory import BANDS, CAPACITY, KEPT, Record, inlined
+from monitor.ecg.slopes import Singles
+from monitor.ecg.vectors import (
     at_most,
     largest,
     load,
@@ -14,8 +16,6 @@ from monitor.ecg.lanes import (
     store,
     weave,
 )
-from monitor.ecg.learned.memory import BANDS, CAPACITY, KEPT, Record, inner, inlined
-from monitor.ecg.slopes import Singles
 
 LOW, TIMING = 0, 1  # the timing band is symmetric, so its peaks are the signal's own
 BAND_LAG = 4  # the newest slope completes the bands of this many samples ago

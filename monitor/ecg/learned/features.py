@@ -2,7 +2,6 @@
 
 import math
 
-from monitor.ecg.lanes import at_least, fold, load, magnitude, root, store
 from monitor.ecg.learned.bands import LOW, TIMING, height_at, highest, size_of
 from monitor.ecg.learned.memory import (
     BANDS,
@@ -28,6 +27,7 @@ from monitor.ecg.learned.templates import (
     window_start,
 )
 from monitor.ecg.slopes import Singles
+from monitor.ecg.vectors import at_least, fold, load, magnitude, root, store
 
 # Where each group starts in a candidate's features.
 _SHAPE, _SIZES, _TEMPLATES, RHYTHM = 0, 42, 75, 98

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from drivers.chunk import Floats
-from monitor.ecg.lanes import at_least, at_most, largest, load, store, total
-from monitor.ecg.learned.bands import BLOCK, LOW, TIMING, end_block, height_at, highest, take
+from monitor.ecg.learned.bands import BLOCK, end_block, height_at, highest, take
 from monitor.ecg.learned.features import RHYTHM, describe, describe_sequel, describe_shape
 from monitor.ecg.learned.memory import (
     BANDS,
@@ -21,9 +20,16 @@ from monitor.ecg.learned.memory import (
 )
 from monitor.ecg.learned.network import EARLY, LATE, judge, load_model
 from monitor.ecg.learned.rhythm import describe_rhythm, learn_rhythm
-from monitor.ecg.learned.templates import SAME_SHAPE, follow_prelude, has_twin, learn_shape, note_stranger
-from monitor.ecg.peaks import CHANCE, COLUMNS, DECIDED, LIKENESS, ORDINARY, POSITION, PRELUDE, SHAPE, WIDTH
+from monitor.ecg.learned.templates import (
+    SAME_SHAPE,
+    follow_prelude,
+    has_twin,
+    learn_shape,
+    note_stranger,
+)
+from monitor.ecg.peaks import CHANCE, COLUMNS, DECIDED, LIKENESS, ORDINARY, POSITION, PRELUDE, SHAPE
 from monitor.ecg.slopes import Singles, SlopeStream
+from monitor.ecg.vectors import at_least, at_most, largest, load, store, total
 from monitor.jit import kernel
 
 # In slope samples of 8 ms. The resampler's 40 ms come on top of both waits.
@@ -129,7 +135,6 @@ def _accept(memory: Record, number: int, peak: Floats) -> None:
     peak[CHANCE], peak[LIKENESS] = beat.chance, beat.usual_likeness
     peak[ORDINARY] = 0.0 if has_twin(memory, beat) else beat.ordinary
     peak[PRELUDE] = follow_prelude(memory, beat)
-    peak[WIDTH] = contrast(beat.size[LOW], beat.size[TIMING])
 
 
 @inner

@@ -28,7 +28,9 @@ FEATURES = 160
 QUEUE = 32
 LAG_BINS, LAG_STEP = 128, 3
 
-TEMPLATE = np.dtype([("wave", "f4", WINDOW), ("weight", "f8"), ("name", "i8"), ("ordinary", "f8")], align=True)
+TEMPLATE = np.dtype(
+    [("wave", "f4", WINDOW), ("weight", "f8"), ("name", "i8"), ("ordinary", "f8")], align=True
+)
 
 CANDIDATE = np.dtype(
     [

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from drivers.errors import InputError
-from monitor.ecg.lanes import at_least, load, store
 from monitor.ecg.learned.memory import FEATURES, Record, inner
 from monitor.ecg.slopes import Singles
+from monitor.ecg.vectors import at_least, load, store
 
 MODEL_VERSION = 2
 MODEL_PATH = Path(__file__).with_name("model.npz")

@@ -4,9 +4,18 @@ import math
 
 import numpy as np
 
-from monitor.ecg.lanes import load, store, total
 from monitor.ecg.learned.bands import BAND_LAG, LOW, TIMING, height_at
-from monitor.ecg.learned.memory import BANDS, BEFORE, PRELUDE, STRANGER, TEMPLATES, WINDOW, Record, inner
+from monitor.ecg.learned.memory import (
+    BANDS,
+    BEFORE,
+    PRELUDE,
+    STRANGER,
+    TEMPLATES,
+    WINDOW,
+    Record,
+    inner,
+)
+from monitor.ecg.vectors import load, store, total
 
 EARLIEST, PLACES = -7, 13  # where an R peak is sought, from the top of the envelope
 SAME_SHAPE = 0.7  # the likeness from which a beat belongs to a template

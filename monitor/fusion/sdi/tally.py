@@ -24,6 +24,12 @@ _FEWEST_BEATS = 60
 _CALM_S = 15.0  # a tense beat begins a surge if none came in this time before it
 
 
+def unknown_sdi(t: float, reason: str | None = None) -> Sdi:
+    return Sdi(
+        t=t, sdi_mps2=None, crt_s=None, gv_mps2=None, tense_beats=0, p_chance=None, reason=reason
+    )
+
+
 class Tally:
     def __init__(self, window_s: int, clusters: int) -> None:
         self._clusters = clusters
@@ -64,7 +70,7 @@ class Tally:
         enough = self._beats.sum() >= _FEWEST_BEATS
         clusters = tense_clusters(self._beats, self._clusters) if enough else []
         if not clusters:
-            return Sdi(t=t, sdi_mps2=None, crt_s=None, gv_mps2=None, tense_beats=0, p_chance=None)
+            return unknown_sdi(t)
         self._tense = tense = slice(clusters[0].start, clusters[-1].stop)
         sizes = [int(self._beats[cluster].sum()) for cluster in clusters]
 

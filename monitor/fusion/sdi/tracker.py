@@ -7,7 +7,8 @@ import numpy as np
 
 from drivers.chunk import Floats
 from monitor.events import Beat, Sdi, Vitals
-from monitor.fusion.sdi.tally import RATE_HZ, Tally
+from monitor.events.heart import rhythm_reason
+from monitor.fusion.sdi.tally import RATE_HZ, Tally, unknown_sdi
 from monitor.settings.sdi import SdiSettings
 
 _EVENT_PERIOD_S = 30
@@ -35,9 +36,10 @@ class SdiTracker:
         self._accel = np.full((settings.window_s + _LATEST_BEAT_S) * RATE_HZ, _UNKNOWN)
         self._now = 0.0  # when the newest second of acceleration ends
         self._has_accel = False
+        self._withheld: str | None = None
 
     def beat(self, beat: Beat) -> None:
-        if beat.ok and beat.rr_ms:
+        if beat.ok and beat.rr_ms and not self._withheld:
             self._waiting.append((beat.t, beat.rr_ms))
 
     def tick(
@@ -45,6 +47,10 @@ class SdiTracker:
     ) -> Sdi | None:
         """Take the ten magnitudes, in m/s², of the second that ends at `t`. Call every second."""
         self._now = t
+        self._withheld = rhythm_reason(vitals)
+        if self._withheld:
+            self._waiting.clear()
+            self.proven_sdi = None
         self._seconds.append(_BLANK if horizontal_accel is None else horizontal_accel.copy())
         event = self._report(t) if round(t) % _EVENT_PERIOD_S == 0 else None
         self.excess = None
@@ -58,7 +64,7 @@ class SdiTracker:
         """The figures for the whole trip, if it had any acceleration."""
         self._pair()
         self._tally.close()
-        return [self._tally.result(t)] if self._has_accel else []
+        return [self._result(t)] if self._has_accel else []
 
     def gradient_histogram(self) -> dict[float, int]:
         """For 1.0 to 6.5 m/s², the tense beats whose peak was from that level to 0.1 above it.
@@ -72,10 +78,13 @@ class SdiTracker:
         self._pair()
         if not self._has_accel:
             return None
-        event = self._tally.result(t)
+        event = self._result(t)
         proven = self._tally.beats_chance(self._settings.alert_p)
         self.proven_sdi = event.sdi_mps2 if proven else None
         return event
+
+    def _result(self, t: float) -> Sdi:
+        return unknown_sdi(t, self._withheld) if self._withheld else self._tally.result(t)
 
     def _pair(self) -> None:
         """File every waiting beat that the acceleration has caught up with."""

@@ -28,11 +28,16 @@ class BodyTracker:
         self.short: Ratios = (None, None)  # L100 and M100
         self.long: Ratios = (None, None)
         self._seconds = 0
+        self._windows: dict[StressSensor, SignalWindow] = {}
+        self.forget_heart()
+
+    def forget_heart(self) -> None:
+        """Start the heart's windows afresh, since their last beats may be of another rhythm."""
         self._pulse = Pulse()
         self._beats: list[tuple[float, float]] = []
         self._short = SlidingSpectrum(SHORT_WINDOW_S, _HEART_BANDS_HZ)
         self._long = SlidingSpectrum(WINDOW_S, _HEART_BANDS_HZ)
-        self._windows: dict[StressSensor, SignalWindow] = {}
+        self._windows.pop("heart", None)
 
     def push(self, chunk: Chunk) -> None:
         self.heard = True

@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from drivers.chunk import Chunk
 from monitor.events import Beat, Stress, Vehicle, Vitals
+from monitor.events.heart import rhythm_reason
 from monitor.events.stress import STRESS_LEVELS, StressBasis, StressSensor
 from monitor.fusion.stress.body import STEP_S, BodyTracker
 from monitor.fusion.stress.features import Body, features
@@ -37,12 +40,14 @@ class StressMonitor:
         self._body = BodyTracker()
         self._reference = Reference(settings.rest_minutes, baseline)
         self._verdict = _NO_SIGNAL
+        self._withheld: str | None = None
 
     def push(self, chunk: Chunk) -> None:
         self._body.push(chunk)
 
     def beat(self, beat: Beat) -> None:
-        self._body.beat(beat)
+        # A withheld beat is still heard, so that a recorder's `hr` does not stand in for it.
+        self._body.beat(replace(beat, ok=False) if self._withheld else beat)
 
     def tick(self, t: float, vitals: Vitals | None, vehicle: Vehicle | None) -> Stress | None:
         """None until there has been a signal from the body."""
@@ -50,12 +55,18 @@ class StressMonitor:
         self._reference.tick(t, vehicle)
         if not body.heard and vitals is None:
             return None
+        reason = rhythm_reason(vitals)
+        if reason and not self._withheld:
+            body.forget_heart()
+            self._verdict = _NO_SIGNAL
+        self._withheld = reason
         body.tick(t)
         if t % STEP_S == 0:
             now = body.measure(t)
-            self._reference.learn(t, now)
-            self._verdict = self._judge(now) if now else _NO_SIGNAL
-        code, score, sensors, basis, reason = self._verdict
+            if not reason:
+                self._reference.learn(t, now)
+                self._verdict = self._judge(now) if now else _NO_SIGNAL
+        code, score, sensors, basis, why = self._verdict
         return Stress(
             t=t,
             level=None if code is None else STRESS_LEVELS[code],
@@ -67,7 +78,7 @@ class StressMonitor:
             m300=body.long[1],
             sensors=sensors,
             baseline=basis,
-            reason=reason,
+            reason=reason or why,
         )
 
     def baseline(self) -> StressBaseline | None:

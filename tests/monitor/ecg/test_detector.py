@@ -108,7 +108,7 @@ def test_several_leads_are_refused():
 
 def test_a_newer_model_is_refused(tmp_path):
     with np.load(MODEL_PATH) as shipped:
-        assert shipped["version"] == 1
-        np.savez(tmp_path / "model.npz", **{**shipped, "version": 2})
-    with pytest.raises(ValueError, match="version 2"):
+        assert shipped["version"] == 2
+        np.savez(tmp_path / "model.npz", **{**shipped, "version": 3})
+    with pytest.raises(ValueError, match="version 3"):
         load_model(tmp_path / "model.npz")

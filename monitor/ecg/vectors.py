@@ -113,7 +113,7 @@ def weave(_: Any, a: Any, b: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def fold(_: Any, row: Any, count: Any) -> Any:
-    """The sums of the lanes that lie `count` apart. Lengths are powers of two, as in the next two."""
+    """The sums of the lanes that lie `count` apart. Here and below, lengths are powers of two."""
     left = count.literal_value
     return _operation(Lanes(left), (row, count), lambda b, value, _: _halve(b, value, left, _sum))
 
