@@ -7,6 +7,7 @@ import numpy as np
 from drivers.chunk import Floats
 from monitor.events.stress import StressSensor
 from monitor.fusion.stress.window import RATE_HZ, WINDOW_S
+from monitor.jit import kernel
 
 Measures = dict[str, float]
 
@@ -14,7 +15,7 @@ BREATH_BANDS = ("band0", "band1", "band2", "band3")  # 0.1 Hz each, from 0 Hz
 _WELCH = 256  # 64 s; the paper's 2,048 points last 66 s
 _WELCH_HANN = np.hanning(_WELCH)
 _WELCH_EDGES = np.searchsorted(np.fft.rfftfreq(_WELCH, 1 / RATE_HZ), [1e-9, 0.1, 0.2, 0.3, 0.4])
-_BREATH_MEAN = np.full(5 * RATE_HZ + 1, 1 / (5 * RATE_HZ + 1))
+_BREATH_MEAN = 5 * RATE_HZ + 1  # the steps of the moving mean that a breath departs from
 _BREATH_BLOCK = 10 * RATE_HZ
 
 # An orienting response is a rise in skin conductance, with these minima as shares of its level.
@@ -23,85 +24,128 @@ _RESPONSE_RISE = 0.005
 _RESPONSE_S = 0.75
 
 
+_BREATHING = ("rate", "flow", "irregularity", "wander")
+_MUSCLE = ("spread", "flicker")
+_SKIN = ("min", "max", "responses", "magnitude", "duration", "area")
+
+
 def measure(sensor: StressSensor, signal: Floats) -> Measures:
-    mean = _mean(signal)
-    centred = signal - mean
-    measures = {"mean": mean, "sd": math.sqrt(_mean(centred * centred))}
+    mean, sd = _mean_and_sd(signal)
+    measures = {"mean": mean, "sd": sd}
     if sensor == "resp":
-        measures |= _breathing(centred)
+        centred = signal - mean
+        measures.update(zip(BREATH_BANDS, _breath_bands(centred), strict=False))
+        measures.update(zip(_BREATHING, _breathing(centred), strict=True))
     elif sensor == "emg":
-        measures |= _muscle(signal, mean)
+        measures.update(zip(_MUSCLE, _muscle(signal, mean), strict=True))
     elif sensor != "heart":
-        measures |= _skin(signal)
+        measures.update(zip(_SKIN, _skin(signal), strict=True))
     return measures
 
 
-def _breathing(centred: Floats) -> Measures:
-    starts = range(len(centred) - _WELCH, -1, -_WELCH // 2)
-    pieces = np.array([centred[start : start + _WELCH] for start in starts])
-    pieces -= _row_means(pieces)[:, None]
-    spectra = np.fft.rfft(pieces * _WELCH_HANN)
-    power = (spectra.real**2 + spectra.imag**2).sum(axis=0)
-    bands = np.add.reduceat(power, _WELCH_EDGES)
-
-    edge = len(_BREATH_MEAN) // 2
-    breaths = centred[edge:-edge] - np.convolve(centred, _BREATH_MEAN, "valid")
-    inhaled = breaths > 0
-    depths = np.sqrt(_row_means(_blocks(breaths * breaths, _BREATH_BLOCK)))
-    depth = _mean(depths)
-    return {
-        **dict(zip(BREATH_BANDS, (bands / bands.sum()).tolist(), strict=False)),
-        "rate": int(np.count_nonzero(inhaled[1:] > inhaled[:-1])) * 60 * RATE_HZ / len(breaths),
-        "flow": _mean_step(centred),
-        "irregularity": _mean_step(np.log(depths + depth / 100)),
-        "wander": _mean_step(_row_means(_blocks(centred, _BREATH_BLOCK))) / depth,
-    }
+def _breath_bands(centred: Floats) -> list[float]:
+    spectra = np.fft.rfft(_welch_pieces(centred))
+    bands = np.add.reduceat((spectra.real**2 + spectra.imag**2).sum(axis=0), _WELCH_EDGES).tolist()
+    return [band / sum(bands) for band in bands]
 
 
-def _muscle(signal: Floats, mean: float) -> Measures:
-    seconds = np.log(_row_means(_blocks(signal, RATE_HZ)) + mean / 100)
-    seconds -= _mean(seconds)
-    return {"spread": math.sqrt(_mean(seconds * seconds)), "flicker": _mean_step(seconds)}
+@kernel
+def _welch_pieces(centred: Floats) -> Floats:
+    hop = _WELCH // 2
+    pieces = np.empty(((len(centred) - _WELCH) // hop + 1, _WELCH))
+    for row in range(len(pieces)):
+        piece = centred[len(centred) - _WELCH - row * hop :][:_WELCH]
+        mean = _mean(piece)
+        for i in range(_WELCH):
+            pieces[row, i] = (piece[i] - mean) * _WELCH_HANN[i]
+    return pieces
 
 
-def _skin(signal: Floats) -> Measures:
-    slopes = np.zeros(len(signal) + 1)
-    slopes[1:-1] = signal[1:] / signal[:-1] - 1
-    rising = slopes > 0
-    turns = np.flatnonzero(rising[1:] != rising[:-1])
-    onsets, peaks = turns[::2], turns[1::2]
-    magnitudes = signal[peaks] - signal[onsets]
-    durations = (peaks - onsets) / RATE_HZ
-    responses = (
-        (np.maximum.reduceat(slopes, onsets + 1) * RATE_HZ > _RESPONSE_SLOPE_PER_S)
-        & (magnitudes > _RESPONSE_RISE * signal[onsets])
-        & (durations >= _RESPONSE_S)
+@kernel
+def _breathing(centred: Floats) -> tuple[float, ...]:
+    squares = np.empty(len(centred) - _BREATH_MEAN + 1)
+    inhalations, was_in = 0, True
+    for i in range(len(squares)):
+        breath = centred[i + _BREATH_MEAN // 2] - _mean(centred[i : i + _BREATH_MEAN])
+        inhalations += breath > 0 and not was_in
+        squares[i], was_in = breath * breath, breath > 0
+    depths = _block_means(squares, _BREATH_BLOCK)
+    for i in range(len(depths)):
+        depths[i] = math.sqrt(depths[i])
+    return (
+        inhalations * 60 * RATE_HZ / len(squares),
+        _mean_step(centred),
+        _mean_step(_logs(depths, _mean(depths) / 100)),
+        _mean_step(_block_means(centred, _BREATH_BLOCK)) / _mean(depths),
     )
-    magnitudes, durations = magnitudes[responses], durations[responses]
-    per_window = WINDOW_S * RATE_HZ / len(signal)
-    return {
-        "min": float(signal.min()),
-        "max": float(signal.max()),
-        "responses": len(magnitudes) * per_window,
-        "magnitude": float(magnitudes.sum()) * per_window,
-        "duration": float(durations.sum()) * per_window,
-        "area": float((magnitudes * durations).sum()) / 2 * per_window,
-    }
 
 
-def _blocks(signal: Floats, size: int) -> Floats:
-    return signal[len(signal) % size :].reshape(-1, size)
+@kernel
+def _muscle(signal: Floats, mean: float) -> tuple[float, ...]:
+    seconds = _logs(_block_means(signal, RATE_HZ), mean / 100)
+    return _mean_and_sd(seconds)[1], _mean_step(seconds)
 
 
-def _row_means(rows: Floats) -> Floats:
-    means: Floats = rows.sum(axis=1) / rows.shape[1]
+@kernel
+def _skin(signal: Floats) -> tuple[float, ...]:
+    low = high = signal[0]
+    count = magnitude = duration = area = steepest = 0.0
+    onset = 0
+    for i in range(len(signal)):
+        low, high = min(low, signal[i]), max(high, signal[i])
+        slope = signal[i + 1] / signal[i] - 1 if i + 1 < len(signal) else 0.0
+        if slope > 0:
+            steepest = max(steepest, slope)
+            continue
+        rise, seconds = signal[i] - signal[onset], (i - onset) / RATE_HZ
+        if (
+            steepest * RATE_HZ > _RESPONSE_SLOPE_PER_S
+            and rise > _RESPONSE_RISE * signal[onset]
+            and seconds >= _RESPONSE_S
+        ):
+            count, magnitude = count + 1, magnitude + rise
+            duration, area = duration + seconds, area + rise * seconds / 2
+        onset, steepest = i + 1, 0.0
+    scale = WINDOW_S * RATE_HZ / len(signal)
+    return low, high, count * scale, magnitude * scale, duration * scale, area * scale
+
+
+@kernel
+def _block_means(signal: Floats, size: int) -> Floats:
+    """The last block ends with the signal."""
+    means = np.empty(len(signal) // size)
+    for block in range(len(means)):
+        means[block] = _mean(signal[len(signal) % size + block * size :][:size])
     return means
 
 
+@kernel
+def _logs(values: Floats, floor: float) -> Floats:
+    logs = np.empty(len(values))
+    for i in range(len(values)):
+        logs[i] = math.log(values[i] + floor)
+    return logs
+
+
+@kernel
 def _mean(values: Floats) -> float:
-    """At this length numpy's own `mean` spends most of its time in Python."""
-    return float(values.sum()) / len(values)
+    total = 0.0
+    for value in values:
+        total += value
+    return total / len(values)
 
 
+@kernel
+def _mean_and_sd(values: Floats) -> tuple[float, float]:
+    mean, squares = _mean(values), 0.0
+    for value in values:
+        squares += (value - mean) ** 2
+    return mean, math.sqrt(squares / len(values))
+
+
+@kernel
 def _mean_step(values: Floats) -> float:
-    return _mean(np.abs(values[1:] - values[:-1]))
+    total = 0.0
+    for i in range(1, len(values)):
+        total += abs(values[i] - values[i - 1])
+    return total / (len(values) - 1)
