@@ -14,7 +14,7 @@ from drivers.errors import InputError
 from monitor.events import Alert, Event
 from monitor.events.commands import Command, parse_command
 from monitor.health import Health
-from monitor.outputs import Output, broker, home_assistant, vss
+from monitor.outputs import Output, broker, home_assistant, privacy, vss
 from monitor.outputs.outbox import Outbox
 from monitor.settings.mqtt import MqttSettings
 from monitor.topics import RETAINED, topic
@@ -53,6 +53,8 @@ class MqttOutput(Output):
         self._required = required
         self._lossless = lossless
         self._published = frozenset(settings.publish)
+        if settings.private_rhythm:
+            self._published -= privacy.BEAT_BY_BEAT
         self._online = topic(vehicle, "online")
         # One id for the life of the process: coming back then ends the half-dead session at once.
         self._identifier = f"wakeful-{secrets.token_hex(6)}"
@@ -193,7 +195,7 @@ class MqttOutput(Output):
     async def _publish(self, client: aiomqtt.Client, event: Event) -> None:
         await client.publish(
             topic(event.vehicle or self._vehicle, event.type),
-            _encode(event),
+            _encode(privacy.without_rhythm(event) if self._settings.private_rhythm else event),
             qos=1 if isinstance(event, Alert) else 0,
             retain=event.type in RETAINED,
             # A slow broker is waited for; the keep-alive is what finds a dead one.

@@ -16,7 +16,6 @@ from monitor.events.words import LEVEL_WORDS, witness_scores
 from monitor.outputs import Output
 from monitor.worker import Worker
 
-clock = h_mm_ss
 STYLES = {
     "awake": "green",
     "mild": "yellow",

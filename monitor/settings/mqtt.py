@@ -37,6 +37,10 @@ class MqttSettings(Settings, frozen=True, kw_only=True):
         tuple[str, ...],
         Meta(description="The event types to publish. Default: all but `waveform`."),
     ] = DEFAULT_PUBLISHED
+    private_rhythm: Annotated[
+        bool,
+        Meta(description="Keep the heart's rhythm off the broker, except in an emergency."),
+    ] = False
     home_assistant: Annotated[bool, Meta(description="Announce sensors to Home Assistant.")] = False
     vss: Annotated[bool, Meta(description="Also publish COVESA VSS values.")] = False
 
