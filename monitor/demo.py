@@ -8,6 +8,7 @@ import logging
 import socket
 import threading
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
+from datetime import datetime
 
 import aiomqtt
 import msgspec
@@ -35,6 +36,7 @@ VEHICLE = "simulated-car"
 SCENARIO, SEED = SCENARIOS["tiring"], 1
 PULLING_OVER = (Leg("town", 1, fatigue=1), Leg("parked", 5, fatigue=1))
 LOOP_S = 60
+EVENING = datetime(2026, 3, 2, 21, 30)  # late enough for the clock to have a say
 LOOPBACK = "127.0.0.1"
 PATIENCE_S = 3.0
 LAST_MESSAGES_S = 10.0
@@ -70,7 +72,7 @@ async def play(
         )
         print(
             f"A simulated drive: no real person, sensor or car. It plays at {speed:g} times real "
-            "time while the driver tires.\n"
+            f"time from {EVENING:%H:%M}, while the driver tires.\n"
             f"Dashboard: {address}\n{hearing}\n"
             f"Below is what a subscriber to {topic(VEHICLE, '#')} receives from {mqtt.url}.\n",
             flush=True,
@@ -87,7 +89,8 @@ async def play(
 
 
 def _drive(*more: Leg) -> Recording:
-    return simulate(dataclasses.replace(SCENARIO, legs=(*SCENARIO.legs, *more)), SEED).recording()
+    scenario = dataclasses.replace(SCENARIO, legs=(*SCENARIO.legs, *more))
+    return dataclasses.replace(simulate(scenario, SEED).recording(), local_start=EVENING)
 
 
 def _drive_and_park() -> tuple[Recording, float]:

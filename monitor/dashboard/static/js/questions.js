@@ -26,8 +26,10 @@ const QUESTIONS = {
   slept: {
     text: "How long did you last sleep?",
     answers: [
+      slept(0, "I have not slept", 0),
       slept(4, "hours or less last night", 4),
-      ...[5, 6, 7, 8, 9].map((hours) => slept(hours, "hours last night", hours)),
+      ...[5, 6, 7].map((hours) => slept(hours, "hours last night", hours)),
+      slept(8, "hours or more last night", 8),
       slept(20, "minute nap, just now", 0.33),
       slept(1, "hour nap, just now", 1),
       slept(2, "hour nap, just now", 2),
