@@ -59,9 +59,13 @@ def add_sections_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def plan_from(arguments: argparse.Namespace, sections: Path | None, groups: Path | None) -> "Plan":
+def require_report_libraries() -> None:
     for module in ("jinja2", "matplotlib", "scipy"):
         import_extra(module, "study", "Writing a report")
+
+
+def plan_from(arguments: argparse.Namespace, sections: Path | None, groups: Path | None) -> "Plan":
+    require_report_libraries()
     from monitor.engine import Setup
     from monitor.study.labels import read_groups, read_sections, read_stressors
     from monitor.study.plan import Plan

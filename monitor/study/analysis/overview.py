@@ -11,10 +11,11 @@ from msgspec import Struct
 from monitor.events import Alert, Fatigue, Hrv, Stress, Vehicle, Vitals
 from monitor.events.driving import Context
 from monitor.events.fatigue import FATIGUE_LEVELS, FatigueState
-from monitor.events.heart import SignalQuality
+from monitor.events.heart import Rhythm, SignalQuality
 from monitor.events.stress import STRESS_LEVELS, StressLevel
+from monitor.events.words import WITNESS_FIELDS
 from monitor.fusion.stress.body import STEP_S
-from monitor.study.analysis.statistics import mean, median, number
+from monitor.study.analysis.statistics import known, mean, median, number
 from monitor.study.drive import Drive
 from monitor.study.labels import Section
 from monitor.study.stress.windows import segment_end
@@ -29,6 +30,7 @@ class Quality(Struct, frozen=True, kw_only=True):
     signal_s: dict[str, int]
     gaps: list[tuple[float, float]]  # when the heart signal was lost
     coverage: dict[str, float]  # for each channel, the share of seconds with a valid sample
+    rhythm_s: dict[str, int] = {}
 
 
 class Heart(Struct, frozen=True, kw_only=True):
@@ -50,6 +52,9 @@ class FatigueTimes(Struct, frozen=True, kw_only=True):
     level_s: dict[str, int]
     state_s: dict[str, int]
     unjudged: tuple[str, ...]  # the commonest reasons for having no level
+    witness_s: dict[str, int] = {}  # for how long each witness had a say
+    witness_peak: dict[str, float | None] = {}  # its highest score alone
+    peak_expected_kss: float | None = None
 
 
 class StressCheck(Struct, frozen=True):
@@ -76,6 +81,7 @@ def quality(drive: Drive) -> Quality:
         beats=len(drive.intervals.times),
         good_share=mean(drive.intervals.good),
         signal_s=_seconds([each.signal for each in vitals], get_args(SignalQuality)),
+        rhythm_s=_seconds([each.rhythm for each in vitals], get_args(Rhythm)),
         gaps=[(run[0].t - 1, run[-1].t) for run in runs if len(run) >= SHORTEST_GAP_S],
         coverage={
             channel: number(min(heard / seconds, 1)) or 0.0
@@ -108,10 +114,14 @@ def car(drive: Drive) -> Car | None:
 def fatigue(drive: Drive) -> FatigueTimes:
     events = drive.of(Fatigue)
     reasons = Counter(tuple(each.reasons) for each in events if each.level is None)
+    alone = {name: known(drive.column(Fatigue, field)) for name, field in WITNESS_FIELDS.items()}
     return FatigueTimes(
         level_s=_seconds([each.level for each in events], FATIGUE_LEVELS),
         state_s=_seconds([each.state for each in events], get_args(FatigueState)),
         unjudged=max(reasons, key=reasons.__getitem__, default=()),
+        witness_s={name: len(scores) for name, scores in alone.items()},
+        witness_peak={name: number(max(scores, default=None)) for name, scores in alone.items()},
+        peak_expected_kss=number(max(known(drive.column(Fatigue, "expected_kss")), default=None)),
     )
 
 

@@ -1,1 +1,1 @@
-"""Fits a fatigue model to ratings on the Karolinska Sleepiness Scale (KSS)."""
+"""Tests and fits fatigue models on ratings by the Karolinska Sleepiness Scale (KSS)."""

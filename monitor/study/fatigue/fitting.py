@@ -16,7 +16,7 @@ from monitor.fusion.fatigue.model import FatigueModel
 from monitor.fusion.fatigue.profiles import WANG_2026, min_max
 
 CANDIDATES = {
-    "adaptive": [*PERSONAL, "driving_h"],
+    "adaptive": [*PERSONAL, "driving_h", "expected_kss"],
     "wang2026": [indicator.name for indicator in WANG_2026.indicators],
 }
 _LEAST_R = 0.2
@@ -49,7 +49,9 @@ def correlations(ratings: Sequence[Kss], names: Sequence[str]) -> list[Correlati
 
 
 def pearson_weights(table: Sequence[Correlation]) -> dict[str, float]:
-    strengths = {name: abs(r) for name, _, r in table if r is not None and abs(r) >= _LEAST_R}
+    """Whatever a few ratings suggest, less sleep and more hours never make a driver fresher."""
+    signed = {name: r if SIDES[name] == "trip" else abs(r) for name, _, r in table if r is not None}
+    strengths = {name: r for name, r in signed.items() if r >= _LEAST_R}
     return {name: strength / sum(strengths.values()) for name, strength in strengths.items()}
 
 

@@ -60,13 +60,37 @@ def _timeline(analysis: Analysis) -> Chapter | Omitted:
     rows = [[h_mm_ss(each.t), each.kind, each.level, each.message] for each in alerts[:_MOST_ROWS]]
     table = Table(["Time", "Alert", "Level", "Message"], rows, words=range(4))
     more = [f"alerts.csv lists all {len(alerts)} alerts."] * (len(alerts) > _MOST_ROWS)
-    return Chapter("Timeline", [figure, table, *more])
+    return Chapter("Timeline", [figure, _witnesses(analysis.summary), table, *more])
+
+
+def _witnesses(summary: DriveSummary) -> Table:
+    fatigue = summary.fatigue
+    silent = {
+        "sleep": "Needs the local time: give --clock",
+        "driving": "Needs cruising, with steering, a gyroscope or a lane position",
+        "heart": "Needs some minutes of beats in a regular rhythm",
+    }
+    rows = [
+        [
+            name.capitalize(),
+            duration(seconds) if (seconds := fatigue.witness_s[witness]) else UNKNOWN,
+            fixed(fatigue.witness_peak[witness], 2),
+            "" if seconds else silent[witness],
+        ]
+        for witness, name in opening.WITNESS_NAMES.items()
+    ]
+    if fatigue.peak_expected_kss is not None:
+        rows[0][3] = f"Expected KSS up to {fixed(fatigue.peak_expected_kss, 1)}"
+    return Table(["Witness to fatigue", "Had a say for", "Highest score alone", ""], rows, (0, 3))
 
 
 def _quality(summary: DriveSummary) -> Chapter:
     quality, parts = summary.quality, []
     if any(quality.signal_s.values()):
         parts.append(f"The heart signal was {times(quality.signal_s)}.")
+    if any(seconds for name, seconds in quality.rhythm_s.items() if name != "unknown"):
+        named = {opening.RHYTHM_NAMES.get(name, name): s for name, s in quality.rhythm_s.items()}
+        parts.append(f"The rhythm was {times(named)}.")
     if quality.beats:
         usable = percent(quality.good_share)
         parts.append(f"Of {count(quality.beats, 'beat')}, {usable} end an interval fit for HRV.")

@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import msgspec
@@ -12,11 +12,15 @@ from drivers.errors import InputError
 from monitor.spreadsheet import write_csv
 from monitor.study.analysis.pooled import StudySummary
 from monitor.study.analysis.single import SUMMARY_VERSION, Analysis, DriveSummary
+from monitor.study.fatigue.outcomes import Outcome, Rules
+from monitor.study.fatigue.results import EvaluationSummary
 from monitor.study.report.drive_page import drive_page
+from monitor.study.report.evaluation_page import evaluation_page
 from monitor.study.report.study_page import study_page
-from monitor.study.report.tables import Tables, drive_tables, study_tables
+from monitor.study.report.tables import Tables, drive_tables, evaluation_tables, study_tables
 
 Files = dict[str, bytes]
+Summary = DriveSummary | StudySummary | EvaluationSummary
 
 PAGE, SUMMARY = "report.html", "summary.json"
 _LINKED_TABLE = re.compile(rb'<a href="(\w+\.csv)">')
@@ -30,6 +34,14 @@ def drive_files(analysis: Analysis) -> Files:
 def study_files(title: str, study: StudySummary, alpha_counts: Mapping[str, Floats]) -> Files:
     files = _data_files(study, study_tables(study))
     page = study_page(title, study, alpha_counts, list(files))
+    return files | {PAGE: page.encode(errors="replace")}
+
+
+def evaluation_files(
+    summary: EvaluationSummary, outcomes: Sequence[Outcome], rules: Rules
+) -> Files:
+    files = _data_files(summary, evaluation_tables(summary, outcomes))
+    page = evaluation_page(summary, outcomes, rules, list(files))
     return files | {PAGE: page.encode(errors="replace")}
 
 
@@ -60,15 +72,13 @@ def write_files(folder: Path, files: Files, inputs: Iterable[Path] = ()) -> None
         (folder / name).write_bytes(files[name])
 
 
-def read_summary(path: Path) -> DriveSummary | StudySummary:
-    """Open the `summary.json` of a drive or a study."""
+def read_summary(path: Path) -> Summary:
+    """Open the `summary.json` of a drive, a study or an evaluation."""
     try:
         stored = msgspec.json.decode(path.read_bytes(), type=dict)
         if stored.get("version", 0) > SUMMARY_VERSION:
             raise InputError(f"{path} was written by a newer wakeful. Upgrade to read it.")
-        summary: DriveSummary | StudySummary = msgspec.convert(
-            stored, DriveSummary | StudySummary, str_keys=True
-        )
+        summary: Summary = msgspec.convert(stored, Summary, str_keys=True)
     except msgspec.DecodeError as error:
         raise InputError(f"{path} is no summary: {error}. Analyse the drive again.") from error
     return summary
@@ -78,7 +88,7 @@ def _read(path: Path) -> bytes:
     return path.read_bytes() if path.is_file() else b""
 
 
-def _data_files(summary: DriveSummary | StudySummary, tables: Tables) -> Files:
+def _data_files(summary: Summary, tables: Tables) -> Files:
     files = {SUMMARY: msgspec.json.format(msgspec.json.encode(summary)) + b"\n"}
     with tempfile.TemporaryDirectory() as folder:
         for name, rows in tables.items():

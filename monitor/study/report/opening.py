@@ -4,6 +4,7 @@ from collections import Counter
 
 from drivers.elapsed import h_mm_ss
 from monitor.events.fatigue import FATIGUE_LEVELS
+from monitor.events.words import LEVEL_WORDS
 from monitor.study.analysis.overview import UNKNOWN
 from monitor.study.analysis.phases import COMPARED
 from monitor.study.analysis.single import DriveSummary
@@ -21,6 +22,13 @@ from monitor.study.report.wording import (
 BEYOND_CHANCE = 0.05
 _POOR_BEATS = 0.8
 
+WITNESS_NAMES = {"sleep": "sleep and the clock", "driving": "the driving", "heart": "the heart"}
+RHYTHM_NAMES = {
+    "invariant": "unvarying",
+    "fast": "very fast",
+    "slow": "very slow",
+    "pauses": "broken by pauses",
+}
 _BASELINES = {
     "rest": "against the opening rest",
     "assumed": "against the first 15 minutes, which are assumed to be a rest",
@@ -41,12 +49,12 @@ def tiles(summary: DriveSummary) -> list[tuple[str, str]]:
     if summary.quality.beats:
         result.append((percent(summary.quality.good_share), "of beats usable"))
     level = highest_fatigue(summary)
-    result.append(({None: "not judged", "alert": "none"}.get(level, str(level)), "worst fatigue"))
+    result.append((LEVEL_WORDS[level] if level else "not judged", "worst level"))
     return [*result, (str(len(summary.alerts)), "alert" if len(summary.alerts) == 1 else "alerts")]
 
 
 def sentences(summary: DriveSummary) -> list[str]:
-    writers = (_fatigue, _alerts, _stress, _rest, _intensity, _signal)
+    writers = (_fatigue, _witnesses, _alerts, _rhythm, _stress, _rest, _intensity, _signal)
     return [sentence for write in writers if (sentence := write(summary))]
 
 
@@ -66,10 +74,29 @@ def _fatigue(summary: DriveSummary) -> str:
         text = f"No fatigue was found in the {judged} that could be judged."
     if not states["active"] + states["degraded"]:
         text += " The driver's baseline was never learned, so this says little."
-    elif states["degraded"] > states["active"]:
-        alone = "the car" if not summary.heart else "the heart" if not summary.car else "one side"
-        text += f" This rests on {alone} alone, which is weaker than heart and car together."
     return text
+
+
+def _witnesses(summary: DriveSummary) -> str | None:
+    seconds = summary.fatigue.witness_s
+    spoke = [name for name in WITNESS_NAMES if seconds.get(name)]
+    if not spoke or highest_fatigue(summary) is None:
+        return None
+    text = f"That rests on {listing(WITNESS_NAMES[name] for name in spoke)}"
+    if "driving" in spoke:
+        return f"{text}."
+    return f"{text}, without the driving, which is the strongest witness."
+
+
+def _rhythm(summary: DriveSummary) -> str | None:
+    rhythms = _judged(summary.quality.rhythm_s)
+    unusual = {RHYTHM_NAMES.get(name, name): s for name, s in rhythms.items() if name != "regular"}
+    if not any(unusual.values()):
+        return None
+    return (
+        f"The heart's rhythm looked {times(unusual)}. HRV, stress and the heart's part in fatigue "
+        "are not judged then. This is no diagnosis."
+    )
 
 
 def _alerts(summary: DriveSummary) -> str:

@@ -21,6 +21,7 @@ TEAL, AMBER, ORANGE, RED = "#4d9e8f", "#e3b23c", "#dd7230", "#a52a3a"
 LEVEL_COLOURS: dict[str, str] = dict(
     zip(STRESS_LEVELS + FATIGUE_LEVELS, (TEAL, AMBER, RED, TEAL, AMBER, ORANGE, RED), strict=True)
 )
+WITNESS_COLOURS = {"sleep": "#3b7dd8", "driving": "#8a3fc4", "heart": "#0b8794"}
 WIDTH_IN = 8.0
 _LONGEST_NAME = 22
 

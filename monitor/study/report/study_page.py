@@ -5,6 +5,7 @@ from urllib.parse import quote
 
 from drivers.chunk import Floats
 from monitor.events.stress import STRESS_LEVELS
+from monitor.events.words import LEVEL_WORDS
 from monitor.study.analysis.pooled import Comparison, Sample, StudySummary, changes, sdi_pairs
 from monitor.study.analysis.segments import ranked
 from monitor.study.report import figures, papers
@@ -88,13 +89,13 @@ def _sentences(study: StudySummary) -> list[str]:
 
 def _drives(study: StudySummary) -> Chapter:
     grouped = any(drive.group for drive in study.drives)
-    header = ["Drive", *["Group"] * grouped, "Worst fatigue", "Alerts", "Length"]
+    header = ["Drive", *["Group"] * grouped, "Worst level", "Alerts", "Length"]
     header += ["Heart rate (bpm)", "Usable beats", "High stress"]
     rows: list[list[Cell]] = [
         [
             Link(drive.name, f"{DRIVES_FOLDER}/{quote(drive.name)}/report.html"),
             *[drive.group or UNKNOWN] * grouped,
-            (highest_fatigue(drive) or UNKNOWN).replace("alert", "none"),
+            LEVEL_WORDS.get(highest_fatigue(drive) or "", UNKNOWN),
             str(len(drive.alerts)),
             duration(drive.duration_s),
             fixed(drive.heart.mean_hr_bpm if drive.heart else None),

@@ -12,14 +12,26 @@ from monitor.study.analysis.coupling import Matrix
 from monitor.study.analysis.pooled import Comparison, StudySummary
 from monitor.study.analysis.single import Analysis, DriveSummary
 from monitor.study.analysis.stressors import centred_ratios
+from monitor.study.fatigue.outcomes import Outcome
+from monitor.study.fatigue.results import EvaluationSummary
 
 Row = dict[str, Any]
 Tables = dict[str, list[Row]]
 
 _ENVELOPE = frozenset(Event.__struct_fields__)
 _EACH_SECOND: dict[type[Event], Sequence[str]] = {
-    Vitals: ("hr_bpm", "sdrr30_ms", "signal"),
-    Fatigue: ("level", "state", "score", "physio", "behaviour", "confidence"),
+    Vitals: ("hr_bpm", "sdrr30_ms", "signal", "rhythm"),
+    Fatigue: (
+        "level",
+        "state",
+        "score",
+        "physio",
+        "behaviour",
+        "confidence",
+        "sleep",
+        "expected_kss",
+        "driving_h",
+    ),
     Stress: ("level", "score", "baseline"),
     Vehicle: [name for name in Vehicle.__struct_fields__ if name not in _ENVELOPE],
 }
@@ -51,6 +63,23 @@ def study_tables(study: StudySummary) -> Tables:
         "t_tests.csv": list(map(_comparison, tests)),
         "heart_and_behaviour_mean.csv": _matrix(study.heart_and_behaviour),
     }
+    return {name: rows for name, rows in tables.items() if rows}
+
+
+def evaluation_tables(summary: EvaluationSummary, outcomes: Sequence[Outcome]) -> Tables:
+    tables: Tables = {"people.csv": list(map(asdict, summary.people))}
+    for outcome in outcomes:
+        found = {
+            "scores.csv": [
+                {"t": each.t, "kss": each.kss, "warned": each.warned, **each.scores}
+                for each in outcome.ratings
+            ],
+            "spells.csv": [spell._asdict() for spell in outcome.spells],
+            "false_alerts.csv": _events(outcome.false_alerts),
+        }
+        whose = {"drive": outcome.drive.name, "driver": outcome.drive.driver}
+        for name, rows in found.items():
+            tables.setdefault(name, []).extend(whose | row for row in rows)
     return {name: rows for name, rows in tables.items() if rows}
 
 

@@ -1,8 +1,9 @@
 """Figures along a drive's time axis."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,8 +13,11 @@ from matplotlib.ticker import NullLocator
 
 from drivers.chunk import Floats
 from monitor.events import Alert, Event, Fatigue, Stress, Vehicle, Vitals
-from monitor.events.fatigue import FATIGUE_LEVELS
+from monitor.events.fatigue import FATIGUE_LEVELS, Witness
+from monitor.events.heart import EMERGENCY_RHYTHMS
 from monitor.events.stress import STRESS_LEVELS
+from monitor.events.words import LEVEL_WORDS, WITNESS_FIELDS
+from monitor.study.analysis.overview import UNKNOWN
 from monitor.study.analysis.scaling import SCALES, Scaling
 from monitor.study.analysis.single import Analysis
 from monitor.study.analysis.stressors import centred_ratios
@@ -21,9 +25,19 @@ from monitor.study.drive import Drive
 from monitor.study.labels import Section
 from monitor.study.report import plotting
 from monitor.study.report.document import Figure
-from monitor.study.report.plotting import BLUE, FAINT, INK, LEVEL_COLOURS, PALE, WASH
+from monitor.study.report.plotting import (
+    BLUE,
+    FAINT,
+    INK,
+    LEVEL_COLOURS,
+    PALE,
+    RED,
+    WASH,
+    WITNESS_COLOURS,
+)
 
 Panel = tuple[str, float, Callable[[Axes], object]]  # its label, its height in inches, its artist
+Series = Floats | Sequence[float | None]
 
 _HEAT_COLUMNS = 1000
 _LETTERS_ACROSS = 110  # at the size of a section's name
@@ -37,6 +51,8 @@ def timeline(analysis: Analysis) -> Figure | None:
         "Speed\n(km/h)": 3.6 * drive.each_second(Vehicle, "speed_mps"),
         "Forward\n(m/s²)": drive.each_second(Vehicle, "accel_mps2"),
         "Steering\n(°)": np.degrees(drive.each_second(Vehicle, "steering_rad")),
+        "Yaw rate\n(°/s)": np.degrees(drive.each_second(Vehicle, "yaw_rate_radps")),
+        "Expected\nKSS": drive.each_second(Fatigue, "expected_kss"),
         "Stressors\na minute": analysis.stress_metric,
     }
     panels: list[Panel] = [
@@ -44,12 +60,20 @@ def timeline(analysis: Analysis) -> Figure | None:
         for name, values in series.items()
         if values is not None and np.isfinite(values).any()
     ]
+    rhythms = [name for name, seconds in summary.quality.rhythm_s.items() if seconds]
+    if set(rhythms) - {"regular", UNKNOWN}:
+        colours = {
+            name: RED if name in EMERGENCY_RHYTHMS else BLUE for name in rhythms if name != UNKNOWN
+        }
+        panels.append(
+            ("Rhythm", 0.18 * len(colours), partial(_lanes, drive.of(Vitals), "rhythm", colours))
+        )
     if summary.stress:
-        panels.append(("Stress", 0.55, partial(_lanes, drive, Stress, STRESS_LEVELS)))
-    if np.isfinite(drive.column(Fatigue, "score")).any():
-        panels.append(("Fatigue\nscore", 0.8, partial(_fatigue_score, drive)))
+        panels.append(("Stress", 0.55, partial(_levels, drive.of(Stress), STRESS_LEVELS)))
+    if any(summary.fatigue.witness_s.values()):
+        panels.append(("Fatigue\nscore", 1.15, partial(_fatigue_score, drive)))
     if any(summary.fatigue.level_s[level] for level in FATIGUE_LEVELS):
-        panels.append(("Fatigue", 0.7, partial(_lanes, drive, Fatigue, FATIGUE_LEVELS)))
+        panels.append(("Fatigue", 0.7, partial(_levels, drive.of(Fatigue), FATIGUE_LEVELS)))
     if summary.alerts:
         panels.append(("Alerts", 0.5, partial(_alerts, summary.alerts)))
     if not panels:
@@ -160,25 +184,45 @@ def _line(axes: Axes, values: Floats) -> None:
 
 
 def _fatigue_score(drive: Drive, axes: Axes) -> None:
-    _line(axes, drive.each_second(Fatigue, "score"))
-    axes.grid(False)
-    axes.set_ylim(-0.03, 1.03)
-    for level, limit in zip(FATIGUE_LEVELS[1:], drive.of(Fatigue)[-1].limits, strict=True):
+    alone = {name: drive.column(Fatigue, field) for name, field in WITNESS_FIELDS.items()}
+    times, score = drive.column(Fatigue, "t"), drive.column(Fatigue, "score")
+    draw_scores(axes, times, score, alone, drive.of(Fatigue)[-1].limits)
+
+
+def draw_scores(
+    axes: Axes,
+    times_s: Series,
+    score: Series,
+    alone: Mapping[Witness, Series],
+    limits: Sequence[float],
+) -> None:
+    """The fatigue score between its limits, and what each witness says alone."""
+    minutes = np.array(times_s, float) / 60
+    lines = [(name, values, WITNESS_COLOURS[name], 0.8) for name, values in alone.items()]
+    for name, values, colour, width in [("score", score, INK, 1.4), *lines]:
+        if np.isfinite(known := np.array(values, float)).any():
+            axes.plot(minutes, known, color=colour, linewidth=width, label=name)
+    for level, limit in zip(FATIGUE_LEVELS[1:], limits, strict=True):
         axes.axhline(limit, color=LEVEL_COLOURS[level], linewidth=0.6, linestyle=(0, (3, 2)))
+    axes.set(ylim=(-0.03, 1.2), yticks=[0, 0.5, 1])
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1, borderpad=0)
 
 
-def _lanes(drive: Drive, kind: type[Event], levels: Sequence[str], axes: Axes) -> None:
-    codes = np.nan_to_num(drive.each_second(kind, "level_code"), nan=-1)
-    runs: dict[float, list[tuple[float, float]]] = {}
-    start = 0
-    for code, run in groupby(codes.tolist()):
-        seconds = len(list(run))
-        runs.setdefault(code, []).append((start / 60, seconds / 60))
-        start += seconds
-    for code, level in enumerate(levels):
-        axes.axhspan(code - 0.4, code + 0.4, color=WASH, linewidth=0)
-        axes.broken_barh(runs.get(code, []), (code - 0.4, 0.8), facecolor=LEVEL_COLOURS[level])
-    _lane_names(axes, levels)
+def _levels(events: Sequence[Event], levels: Sequence[str], axes: Axes) -> None:
+    _lanes(events, "level", {level: LEVEL_COLOURS[level] for level in levels}, axes)
+
+
+def _lanes(events: Sequence[Event], field: str, colours: Mapping[str, str], axes: Axes) -> None:
+    """A lane for each value of a field of a once-a-second event."""
+    runs: dict[str | None, list[tuple[float, float]]] = {}
+    for value, run in groupby(events, attrgetter(field)):
+        times = [event.t for event in run]
+        runs.setdefault(value, []).append(((times[0] - 1) / 60, len(times) / 60))
+    for lane, (value, colour) in enumerate(colours.items()):
+        axes.axhspan(lane - 0.4, lane + 0.4, color=WASH, linewidth=0)
+        axes.broken_barh(runs.get(value, []), (lane - 0.4, 0.8), facecolor=colour)
+    _lane_names(axes, [LEVEL_WORDS.get(value, value) for value in colours])
 
 
 def _alerts(alerts: Sequence[Alert], axes: Axes) -> None:

@@ -1,6 +1,8 @@
 """Names and numbers as a reader wants to see them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+
+from monitor.study.fatigue.intervals import Estimate
 
 UNKNOWN = "–"
 
@@ -55,6 +57,7 @@ _NAMES = {
     "accel_y": "Sideways acceleration",
     "accel_z": "Vertical acceleration",
     **{f"imu_{axis}": f"Accelerometer {axis}" for axis in "xyz"},
+    **{f"gyro_{axis}": f"Gyroscope {axis}" for axis in "xyz"},
 }
 _STATISTICS = {"mean": "mean", "var": "variance"}
 
@@ -76,6 +79,16 @@ def fixed(value: float | None, digits: int = 0, sign: str = "") -> str:
     if value is None:
         return UNKNOWN
     return f"{round(value, digits) + 0.0:{sign},.{digits}f}".replace("-", "−")
+
+
+def two_places(value: float | None) -> str:
+    return fixed(value, 2)
+
+
+def with_interval(estimate: Estimate, show: Callable[[float | None], str] = two_places) -> str:
+    if estimate.low is None:
+        return show(estimate.value)
+    return f"{show(estimate.value)} ({show(estimate.low)} to {show(estimate.high)})"
 
 
 def percent(share: float | None) -> str:

@@ -59,6 +59,17 @@ def test_the_fit_finds_what_matters_and_holds_on_other_drivers():
     assert accuracy(held_out_drivers(ratings(), NAMES)) > 0.7
 
 
+@pytest.mark.parametrize("slope", [1, -1])
+def test_the_new_indicators_are_fitted_but_the_clock_never_backwards(slope):
+    def with_them(rating):
+        more = {"weaving_change": rating.kss / 10, "expected_kss": 5 + slope * rating.kss / 3}
+        return msgspec.structs.replace(rating, indicators=rating.indicators | more)
+
+    names = {each.name for each in fit(list(map(with_them, ratings(1))), NAMES).indicators}
+    assert "weaving_change" in names
+    assert ("expected_kss" in names) == (slope > 0)
+
+
 def test_unrelated_indicators_give_no_model():
     with pytest.raises(InputError, match="Collect more ratings"):
         fit(ratings(related=False), NAMES)
@@ -115,6 +126,12 @@ def test_the_command_writes_a_model_that_profile_loads(tmp_path):
     log.write_bytes(msgspec.json.Encoder().encode_lines(ratings()))
     done = wakeful("train", "fatigue", log, log, "--out", out)
     assert done.returncode == 0, done.stderr
-    for words in ("180 ratings by 4 drivers", "r with KSS", "8:2 split", "Held-out drivers"):
+    for words in (
+        "180 ratings by 4 drivers",
+        "r with KSS",
+        "8:2 split",
+        "Held-out drivers",
+        "The shipped model",
+    ):
         assert words in done.stdout
     assert load_fatigue_model(str(out)) == fit(ratings(), NAMES)
