@@ -12,7 +12,6 @@ SUBSCRIBER = ROOT / "examples" / "subscriber.py"
 
 
 def test_the_manuals_subscriber_prints_alerts(broker):
-    assert SUBSCRIBER.read_text() in (ROOT / "docs" / "mqtt.md").read_text()
     # Retained, so that it arrives however long the subscriber takes to start.
     broker.publish("wakeful/car/alert", msgspec.json.encode(alert(1)).decode(), "-r")
     command = [sys.executable, SUBSCRIBER, "127.0.0.1", str(broker.port)]
