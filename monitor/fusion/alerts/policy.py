@@ -8,7 +8,7 @@ from monitor.fusion.alerts.emergency import EmergencyAlerts
 from monitor.fusion.alerts.episode import Episode
 from monitor.fusion.alerts.fatigue import AlertMemory, FatigueAlerts
 from monitor.fusion.alerts.sensors import SensorAlerts, Situation
-from monitor.fusion.alerts.table import Trigger
+from monitor.fusion.alerts.table import State, Trigger
 from monitor.settings.alerts import AlertSettings
 
 
@@ -37,7 +37,8 @@ class AlertPolicy:
         alerts = emergency.tick(t, vitals, vehicle, sensors.heart_connected)
         alerts += tiredness.drive(t, fatigue) if moving else tiredness.stand(t, stopped_s)
         alerts += self._follow_intensity(t, excess)
-        now = Situation(tiredness.tired_code, emergency.open, emergency.recent(t))
+        was_tired = tiredness.episode.state is State.REMEMBERED
+        now = Situation(tiredness.tired_code, was_tired, emergency.open, emergency.recent(t))
         alerts += sensors.follow_heart(t, vitals, moving, now)
         alerts += sensors.drive(t, fatigue, vehicle, now) if moving else sensors.stand(t, stopped_s)
         return alerts

@@ -12,6 +12,9 @@ from monitor.fusion.alerts.table import Rule
 HEART_KINDS = frozenset({"shimmer3", "polar", "equivital"})
 VEHICLE_KINDS = frozenset({"can", "elm327", "iio", "gpsd"})  # any other kind may carry either
 _CHECK_IT = "Check it at your next stop."
+_BLIND = "Tiredness is not being watched. A sensor has failed."
+_UNJUDGED = "Tiredness cannot be judged here. Rest if you are tired."
+_WAS_TIRED = "Tiredness cannot be judged yet. If you have not rested, take a break."
 _NO_HEART = {  # by the sensor's own word on whether it is worn
     False: "The heart sensor is off. Check the strap or the electrodes.",
     None: "No heart signal: are you well? If so, check the strap or the electrodes.",
@@ -24,6 +27,7 @@ class Situation(NamedTuple):
     """What the other alerts already say."""
 
     tired_code: int
+    was_tired: bool  # before a gap of unknown length
     emergency: bool
     after_emergency: bool
 
@@ -146,12 +150,11 @@ class SensorAlerts:
             return []  # the last two have reminders of their own
         no_input = vehicle is None and "heart" not in self._expected
         if self._down or self.heart.open or self.vehicle.open or no_input:
-            rule, message = table.BLIND, "Tiredness is not being watched. A sensor has failed."
+            rule, message = table.BLIND, _BLIND
+        elif now.was_tired:
+            rule, message = table.UNJUDGED_YET, _WAS_TIRED
         else:
-            rule, message = (
-                table.UNJUDGED,
-                "Tiredness cannot be judged here. Rest if you are tired.",
-            )
+            rule, message = table.UNJUDGED, _UNJUDGED
         if self._blind_s < rule.dwell_s and not self.blind.open:
             return []
         return self.blind.persist(t, rule, message)

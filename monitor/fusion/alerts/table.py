@@ -104,6 +104,7 @@ SIGNAL =        Rule("sensor",    "mild",      30,   900,    inf,   3600,    10)
 # Nothing can be judged: because an input has failed, or because the kit sees nothing on this road.
 BLIND =         Rule("sensor",    "moderate", 120,   600,    840,   3600,    60,   600)
 UNJUDGED =      Rule("sensor",    "mild",     840,   840,    840,   3600,    60,   840)
+UNJUDGED_YET =   UNJUDGED._replace(dwell_s=100)  # and the driver was tired before a restart
 EMERGENCY =     Rule("emergency", "severe",     0,    30,    120,      0,    30)
 EMERGENCY_DOUBT = EMERGENCY._replace(repeat_s=120)  # the signal has gone since
 # fmt: on

@@ -153,9 +153,9 @@ def test_every_witness_of_an_episode_is_needed_to_end_it_and_no_other():
 def test_a_rested_driver_hears_nothing_of_yesterday(gap_s):
     cab = tired("severe")
     cab.restart(gap_s)
-    assert cab.blind(200) + cab.spend(4, "moderate") == []
+    assert cab.blind(99) + cab.spend(4, "moderate") == []
     assert cab.spend(100, "mild", physio=0.25, behaviour=0.25) == []
-    assert told(cab.source("retrying")) == [(314, "mild")]
+    assert told(cab.source("retrying")) == [(213, "mild")]
 
 
 @pytest.mark.parametrize(
@@ -189,11 +189,13 @@ def test_a_gap_known_to_be_short_is_a_short_stop():
     assert told(cab.spend(100, "alert", HEART)) == [(70, "severe")]
 
 
-def test_a_short_gap_does_not_vouch_for_an_unknown_one_before_it():
+def test_with_an_unknown_gap_behind_it_and_no_witness_there_is_only_a_notice():
     cab = tired()
     cab.restart()
     cab.restart(10)
-    assert cab.blind(200) == []
+    (notice,) = cab.blind(800)
+    assert (notice.t, notice.kind, notice.level) == (130, "sensor", "mild")
+    assert notice.message.endswith("If you have not rested, take a break.")
 
 
 def test_an_ended_episode_and_a_level_that_is_now_off_are_not_recalled():
