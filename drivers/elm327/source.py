@@ -28,6 +28,7 @@ _SEARCH_S = 20.0  # trying every protocol includes two slow initialisations
 _CLOSING_S = 0.02
 _SUPPLY_EVERY_S = 0.5
 _GARBLED_IN_A_ROW = 10
+_NO_SIGN = 'if the engine runs, the battery does not show it; set ignition = "power" or a path'
 
 
 class Elm327Source:
@@ -50,12 +51,15 @@ class Elm327Source:
         return self._lost
 
     def details(self) -> Mapping[str, Detail]:
-        return {
+        details: dict[str, Detail] = {
             "adapter": self._adapter,
             "polling": self._poller.state,
             "engine_rpm": self._values.current("engine_rpm", time.monotonic()),
             "supply_v": self._volts,
         }
+        if self._poller.state == "parked" and self._settings.ignition == "auto":
+            details["advice"] = _NO_SIGN
+        return details
 
     async def stream(self) -> AsyncGenerator[Sequence[Chunk], None]:
         async with self._port.open(self._settings.baud) as link:
@@ -157,13 +161,10 @@ async def _ask(link: Link, command: str, limit_s: float) -> list[str] | None:
     link.read_now()  # a late answer to an earlier command must not pass for this one's
     splitter = ReplySplitter()
     with suppress(TimeoutError):
-        # However long a search takes, the adapter says at once that it has begun.
-        async with asyncio.timeout(min(limit_s, _RESET_S)) as timer:
-            deadline = asyncio.get_running_loop().time() + limit_s
+        async with asyncio.timeout(limit_s):
             await link.write(f"{command}\r".encode())
             while True:
                 if replies := splitter.feed(await link.read()):
                     return replies[-1]
-                timer.reschedule(deadline)
                 await asyncio.sleep(0)  # endless rubbish must not starve the loop
     return None
