@@ -13,14 +13,14 @@ from tests.builders import read_events
 from tests.kit import fitted_car
 from tests.support import wakeful
 
-TIRED_S = 7200
-PATIENCE_S = 900
+TIRED_S = 3000
+PATIENCE_S = 540
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, drive = Path(name), Path(name, "drive")
-        wakeful("simulate", "tiring", "--duration", TIRED_S + 2 * PATIENCE_S, "--out", drive)
+        wakeful("simulate", "tiring", "--out", drive)
         with fitted_car(folder, drive, TIRED_S, 10) as (said, speaker):
             print(said)
             began = time.monotonic()

@@ -30,6 +30,7 @@ _USES = {
     "iio": _SOURCE + 'kind = "iio"\ndevice = "{place}"',
     "gps": "Run: gpsd -N -n {place}\n" + _SOURCE + 'kind = "gpsd"',
 }
+_SLOWER_STEPS_S = {"polar": 0.1, "gps": 0.25, "elm327": 0.1, "iio": 0.05}
 _BYTE_FAULTS = ("burst_ms", "clock_ppm", "byte_loss", "rubbish")
 _NOT_FOR = {"polar": ("link", *_BYTE_FAULTS), "iio": ("silence", *_BYTE_FAULTS)}
 _SPANS = {
@@ -137,7 +138,7 @@ def _play_in_a_folder(arguments: argparse.Namespace, folder: Path) -> None:
 
 
 def _batches(arguments: argparse.Namespace, needs: "Sequence[Channel]") -> "Iterator[Batch]":
-    from replay.emulators.terminal import steps
+    from replay.emulators.terminal import STEP_S, steps
     from replay.readers import open_recordings
 
     recordings = open_recordings(arguments.inputs, read_options_from(arguments))
@@ -147,7 +148,8 @@ def _batches(arguments: argparse.Namespace, needs: "Sequence[Channel]") -> "Iter
             f"{arguments.inputs[0]} holds {', '.join(sorted(held))}, and the {arguments.device} "
             f"emulator needs {' or '.join(needs)}; give it another recording"
         )
-    batches = steps(recordings, arguments.start, arguments.duration)
+    step_s = _SLOWER_STEPS_S.get(arguments.device, STEP_S)
+    batches = steps(recordings, arguments.start, arguments.duration, step_s)
     return chain([next(batches)], batches)  # a bad --start fails before a port is announced
 
 

@@ -93,9 +93,11 @@ class Terminal:
                 self._unsent = self._unsent[os.write(self._master, self._unsent) :]
 
 
-def steps(recordings: Sequence[Recording], start: float, duration: float | None) -> Iterator[Batch]:
+def steps(
+    recordings: Sequence[Recording], start: float, duration: float | None, step_s: float = STEP_S
+) -> Iterator[Batch]:
     """The batches for `serve`."""
-    for batch in merge(recordings, start, duration, STEP_S):
+    for batch in merge(recordings, start, duration, step_s):
         yield Batch([chunk.shifted(-start) for chunk in batch.chunks], batch.until - start)
 
 
