@@ -15,7 +15,10 @@ _CLOCK = re.compile(
     re.I,
 )
 _ZONE = re.compile(r"\s*(?:z\b|(?:gmt|utc)?\s*([+-])(\d\d?):?(\d\d)?\b|gmt\b|utc\b)", re.I)
-_MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
+_MONTHS = (
+    "jan|ene|gen feb|fév|fev mar|mär|mrz apr|avr|abr may|mai|mag jun|juin|giu jul|juil|lug "
+    "aug|aoû|ago sep|set oct|okt|ott|out nov dec|dez|déc|dic"
+)
 _LONGEST_STAMP = 64
 
 

@@ -30,7 +30,8 @@ _NOT_READ = {
     "`wakeful trips export`",
     b"PK\x03\x04": "is a zip archive or a spreadsheet. Unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "is an Excel workbook. Save it as CSV",
-    b"MATLAB": "is a MATLAB file. Save it as CSV or EDF",
+    b"MATLAB": "is a MATLAB file. Save it as CSV or EDF; if it is from PhysioNet, put its .hea "
+    "file beside it",
     b"\x89HDF": "is an HDF5 file. Save it as CSV or EDF",
     b"%PDF": "is a PDF document. Export the samples as CSV or EDF",
     b"HRV ANALYSIS RESULTS": "is a Kubios report. Give the RR list that it was made from",

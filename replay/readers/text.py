@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 
 
 def encoding_of(head: bytes) -> str | None:
@@ -72,7 +73,7 @@ def tidy(cell: str) -> str:
     with contextlib.suppress(UnicodeError):
         cell = cell.encode("cp1252").decode()
     words = "".join(char if char.isprintable() else " " for char in cell).split()
-    return " ".join(words).strip("'\"")
+    return " ".join(words).translate(_WIDE_BRACKETS).strip("'\"")
 
 
 def _end_of_rows(text: str) -> int:

@@ -12,6 +12,7 @@ Stamping = Literal["none", "end", "start", "arrival"]
 LATEST_ARRIVAL_S = 3.0
 _MATCH_S = 0.011
 _WITHIN_PACKET_S, _LONGEST_PACKET_S = 0.1, 10.0
+MOST_BEHIND_S = _LONGEST_PACKET_S + 1  # how long before its stamp a beat can be placed
 
 
 def stamping_of(stamps: Floats, rr_ms: Floats) -> Stamping:
@@ -52,7 +53,7 @@ class BeatTimes:
     def _next(self, stamp: float, interval: float) -> float:
         step, lateness = stamp - self._stamp, stamp - (self._beat + interval)
         if self.stamping == "arrival":
-            is_believed = lateness > LATEST_ARRIVAL_S
+            is_believed = lateness > max(LATEST_ARRIVAL_S, self._packet_s + 1)
             is_hole = step > interval + LATEST_ARRIVAL_S + self._packet_s
         else:
             is_believed, is_hole = lateness > -interval / 2, step > 1.5 * interval

@@ -33,7 +33,9 @@ def settle_axes(
     axes = [picks[channel] for channel in family if channel in picks]
     if len(axes) < len(family):
         return {}, ""
-    readings = (axis.in_stated_unit(first_values(axis.index)) for axis in axes)
+    readings = [axis.in_stated_unit(first_values(axis.index)) for axis in axes]
+    if not any(map(np.any, readings)):
+        return {}, ""
     size = float(np.linalg.norm([np.median(each) if len(each) else 0.0 for each in readings]))
     is_known = is_stated(axes[0].unit)
     in_g = {

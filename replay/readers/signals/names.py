@@ -40,6 +40,7 @@ _NAMES: dict[Role, tuple[str, ...]] = {
         ".*timestamp(sync)?(unix)?cal|.*timestamp(sync)?unix",
         "phone(datarx)?timestamp|.*timestamp(sync)?formattedunix(cal)?",
         "gpstime",
+        "(rri?|nn|ibi|beat|r?peak)(time|timestamp)s?",
     ),
     "date": ("date|datum|day",),
     "ecg": (
@@ -132,7 +133,7 @@ def meaning_of(label: str) -> Meaning | None:
                     if re.fullmatch(pattern, name):
                         return Meaning(role, unit, rank)
         for role, pattern in _NAMES_WITH_UNIT.items():
-            if unit and re.fullmatch(pattern, name + _letters(unit)):
+            if re.fullmatch(pattern, name + _letters(unit)) and _is_unit(role, unit):
                 return Meaning(role, unit)
     if _letters(label) in ("seconds", "sec", "secs", "millis", "milliseconds"):
         return Meaning("time", label, LAST_RANK)

@@ -61,15 +61,14 @@ class Selection:
     def settle(self, first_values: Callable[[int], Floats]) -> None:
         """Choose among rivals and fix the units, given the first finite values of each offer."""
         self.picks.sort(key=lambda pick: pick.rank)
-        changes, note = settle_axes({pick.channel: pick for pick in self.picks[::-1]}, first_values)
-        self.picks = [changes.get(pick, pick) for pick in self.picks]
-        self.notes += filter(None, [note])
+        self._settle_axes(first_values)
         for pick in list(self.picks):
             if (rival := self.pick_for(pick.channel)) and rival is not pick:
                 self.picks.remove(pick)
                 self.ignore(pick.label, f"{pick.channel} is taken from {quoted(rival.label)}")
             else:
                 self._settle_unit(pick, pick.in_stated_unit(first_values(pick.index)))
+        self._settle_axes(first_values)  # again, in case some gave way to their rivals
         self.picks.sort(key=lambda pick: pick.index)
         for pick in self.picks:
             if pick.rank == LAST_RANK and (pick.channel != "rr" or pick.label != "column 1"):
@@ -150,6 +149,11 @@ class Selection:
         elif not (rule and meaning.unit):
             return replace(meaning, unit=agreed_unit(meaning.role, in_label, offer.unit))
         return meaning
+
+    def _settle_axes(self, first_values: Callable[[int], Floats]) -> None:
+        changes, note = settle_axes({pick.channel: pick for pick in self.picks[::-1]}, first_values)
+        self.picks = [changes.get(pick, pick) for pick in self.picks]
+        self.notes += filter(None, [note])
 
     def _settle_unit(self, pick: Pick, values: Floats) -> None:
         try:

@@ -14,6 +14,7 @@ from replay.readers.flags import column_flag
 from replay.readers.limits import MAX_GAP_S, MIN_ECG_RATE_HZ
 from replay.readers.signals.beat_times import (
     LATEST_ARRIVAL_S,
+    MOST_BEHIND_S,
     BeatTimes,
     Stamping,
     packet_span,
@@ -124,7 +125,7 @@ class SeriesStream:
         if self._is_list:
             return Batch(chunks, float(chunks[0].times[-1]) if len(chunks[0]) else 0.0)
         self._end = now
-        until = self._even.settled_until(now) if self._even else now - LATEST_ARRIVAL_S
+        until = min(self._even.settled_until(now) if self._even else now, now - MOST_BEHIND_S)
         return Batch(chunks, max(0.0, until))
 
     def finish(self) -> Batch:

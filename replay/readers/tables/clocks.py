@@ -180,6 +180,8 @@ def _numeric_clock(block: Block, clock: Clock) -> Clock:
         unit = None if clock.unit else _unit_from_pace(raw, clock.pace)
         if unit is None:
             problem = f"the times, about {step:.3g} apart, are in no known unit. {cure}"
+            if abs(step - 1) < 0.01:
+                problem += f". If they count samples, use {column_flag(label, 'ignore')} --rate HZ"
             raise block.error(0, clock.column, problem)
         note = (
             f"{quoted(label)} does not say its unit; by its steps it is in {unit}. "

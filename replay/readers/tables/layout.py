@@ -11,7 +11,7 @@ from drivers.errors import InputError
 from replay.readers.dates import parse_stamp
 from replay.readers.files import quoted
 from replay.readers.flags import Flags
-from replay.readers.limits import MAX_TITLE_LINES
+from replay.readers.limits import MAX_COLUMNS, MAX_TITLE_LINES
 from replay.readers.signals.names import Meaning, meaning_of
 from replay.readers.start import UNKNOWN_START, Start
 from replay.readers.tables.numbers import is_missing, number
@@ -59,7 +59,7 @@ class _Row:
 
     @property
     def is_data(self) -> bool:
-        return not self.is_comment and any(map(_is_value, self.cells))
+        return not self.is_comment and any(map(_is_value, self.cells[:MAX_COLUMNS]))
 
 
 def find_layout(path: Path, encoding: str, lines: Sequence[str], flags: Flags) -> Layout:
@@ -89,9 +89,11 @@ def layout_below(
     tables = {mark: list(_rows(lines[above:], mark)) for mark in marks}
     widths = {mark: max((len(row.cells) for row in tables[mark]), default=0) for mark in marks}
     fits = {mark: _share_of_values(tables[mark]) for mark in marks}
-    best = max(marks, key=lambda mark: (fits[mark], widths[mark] == len(labels)))
+    preamble = "".join(lines[:above])
+    best = max(marks, key=lambda x: (fits[x], widths[x] == len(labels), x in preamble))
+    first = next((row.line for row in tables[best] if _starts_data(row, widths[best])), 1)
     all_labels = [*labels, *_numbered(widths[best])[len(labels) :]]
-    return Layout(all_labels, [""] * len(all_labels), encoding, best, above + 1, has_header=False)
+    return Layout(all_labels, [""] * len(all_labels), encoding, best, above + first, False)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -151,7 +153,7 @@ def _known_headers(
         labels = [tidy(cell) for cell in row.cells]
         named = [i for i, label in enumerate(labels) if meaning_of(label) or flags.rule_for(label)]
         cells = [data.cells[i] for i in named if i < len(data.cells)]
-        if named and (any(map(_is_value, cells)) or all(map(is_missing, cells))):
+        if cells and (any(map(_is_value, cells)) or all(map(is_missing, cells))):
             units = below[below.index(data) - 1].cells if below[0] is not data else []
             yield data.line, len(named), _layout(encoding, delimiter, labels, units, data.line)
 
@@ -200,7 +202,7 @@ def _fit(rows: Sequence[_Row], delimiter: str) -> tuple[float, bool]:
 
 
 def _share_of_values(rows: Sequence[_Row]) -> float:
-    cells = [cell for row in rows[-20:] if not row.is_comment for cell in row.cells]
+    cells = [cell for row in rows[-20:] if not row.is_comment for cell in row.cells[:MAX_COLUMNS]]
     return sum(map(_is_value, cells)) / max(1, len(cells))
 
 

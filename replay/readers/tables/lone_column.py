@@ -8,6 +8,7 @@ from replay.readers.flags import Flags, column_flag
 from replay.readers.tables.blocks import Block
 from replay.readers.tables.layout import Layout
 
+_OUT_OF_RANGE = "too many lie outside 0.2 to 3 s"
 _FEWEST_FOR_SHAPE = 50
 _SAMPLES_SUMMED = (1, 2, 3, 5, 10, 20)
 
@@ -28,9 +29,13 @@ def lone_channel(layout: Layout, first: Block, flags: Flags) -> Channel | None:
         if doubt
         else "its header gives a sampling rate, but its numbers look like RR intervals"
     )
+    other = (
+        f"For another signal, add {column_flag(label, 'CHANNEL:UNIT')} as well"
+        if doubt == _OUT_OF_RANGE
+        else f"If they are intervals after all, say so with {column_flag(label, 'rr')}"
+    )
     raise InputError(
-        f"{first.path}: {problem}. If it is an ECG, give its rate with --rate HZ. "
-        f"If they are intervals after all, say so with {column_flag(label, 'rr')}."
+        f"{first.path}: {problem}. If it is an ECG, give its rate with --rate HZ. {other}."
     )
 
 
@@ -41,7 +46,7 @@ def why_not_intervals(values: Floats) -> str:
         return ""
     ms = values if np.median(values) > 10 else values * 1000
     if np.mean((ms > 200) & (ms < 3000)) < 0.75:
-        return "too many lie outside 0.2 to 3 s"
+        return _OUT_OF_RANGE
     if len(ms) >= _FEWEST_FOR_SHAPE and _is_waveform(ms):
         return "they rise and fall like the samples of a waveform"
     return ""

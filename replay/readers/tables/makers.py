@@ -10,10 +10,12 @@ from dataclasses import dataclass, field
 
 from replay.readers.tables import column_lists
 
+SEARCH_FLAGS = re.IGNORECASE | re.MULTILINE
+
 _NUMBER = r"\d{1,9}(?:[.,]\d+)?"
-_IS = r" ?[:=,]*[ ,]*"  # between a key and its value
+_IS = r"[ :=,]*+"  # between a key and its value
 _RATE_KEY = (
-    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|samples per second|[fs]s|srate|abtastrate)"
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|samples per second|fs|sr|srate|abtastrate)"
 )
 _START_KEY = (
     r"^(?:(?:recording|session|measurement|log)?[ _]?start(?:ed)?(?:[ _]?(?:date|time|at))*"
@@ -49,8 +51,9 @@ class Maker:
     zone: str = ""  # of a start that names none, if that is not local time
 
 
-def _cell(names: str) -> str:
-    return rf"(?:^|,)(?:{names})(?:,|$)"
+def _cells(*names: str) -> str:
+    """A row with all of these cells, in any order."""
+    return "^" + "".join(rf"(?=(?:.*,)?(?:{name})(?:,|$))" for name in names)
 
 
 def _axes(label: str, channel: str, unit: str = "") -> dict[str, str]:
@@ -58,7 +61,7 @@ def _axes(label: str, channel: str, unit: str = "") -> dict[str, str]:
 
 
 def _sensor_logger(file_name: str, columns: Mapping[str, str], refusal: str = "") -> Maker:
-    telltale = r"^time,seconds_elapsed(,[xyz]){3}$"
+    telltale = _cells("seconds.elapsed", "x", "y", "z")
     return Maker("Sensor Logger file", telltale, file_name, columns, refusal=refusal)
 
 
@@ -94,12 +97,12 @@ def _polar_hrm(mode: str, labels: Sequence[str], speed: str = "") -> Maker:
 MAKERS = (
     Maker(
         "Apple Watch ECG",
-        r",Watch\d+,\d+$",
+        r",Watch\d+,\d+\b|^Lead,Lead I\n+Unit,",
         # Its keys and the word for hertz are in the phone's language, so they go by position.
-        data_after=r",[µμu]V$",
+        data_after=r",[µμu]V\b",
         labels=["Lead I (µV)"],
-        rate=rf",Watch\d+,\d+\n+[^,\n]*,({_NUMBER})",
-        start=r",(\d{4}-\d\d-\d\d[ T].+)",
+        rate=rf"(?:,Watch\d+,\d+.*\n+[^,\n]*|^Sample Rate),({_NUMBER})",
+        start=r",(\d{4}-\d\d-\d\d[ T][^,\n]+)",
     ),
     Maker("BioSPPy file", r"^Simple Text Format$"),
     Maker(
@@ -112,7 +115,7 @@ MAKERS = (
     ),
     Maker(
         "Empatica export",
-        r"^\d[^,\n]*,IBI$",
+        r"^\d[\d.,: -]{8,30},IBI$",
         data_after=r",IBI$",
         labels=["Time (s)", "IBI (s)"],
         start=r"^(.+),IBI$",
@@ -125,10 +128,12 @@ MAKERS = (
     _polar_hrm(r"SMode=1\d{6}0", ["HR (bpm)", "Speed"], "km/h"),
     _polar_hrm(r"SMode=1\d{6}1", ["HR (bpm)", "Speed"], "mph"),
     _polar_hrm("Interval=", ["HR (bpm)"]),
-    Maker("Polar Sensor Logger file", _cell("phone (data rx )?timestamp")),
-    Maker("Shimmer Consensys export", _cell(r"\w*timestamp\w*_cal")),
-    Maker("Equivital export", _cell(r"(ecg )?lead 1|interbeat interval \(ms\)|vert accelerometer")),
-    Maker("OpenHRV log", r"^event,value,timestamp$"),
+    Maker("Polar Sensor Logger file", _cells("phone (data rx )?timestamp")),
+    Maker("Shimmer Consensys export", _cells(r"\w*timestamp\w*_cal")),
+    Maker(
+        "Equivital export", _cells(r"(ecg )?lead 1|interbeat interval \(ms\)|vert accelerometer")
+    ),
+    Maker("OpenHRV log", _cells("event", "value", "timestamp")),
     _sensor_logger("gyro", _axes("{}", "gyro", "rad/s")),
     # An iPhone writes this one in g and an Android phone in m/s², so gravity's size decides.
     _sensor_logger("accel.*uncal", _axes("{}", "imu")),
@@ -139,15 +144,15 @@ MAKERS = (
         "Only a file's name tells its sensor, and those with Accel or Gyro in theirs are read. "
         "Give one of those, or Location.csv",
     ),
-    Maker("Sensor Logger file", r"^time,seconds_elapsed,", columns={"speed": "speed:m/s"}),
+    Maker("Sensor Logger file", _cells("seconds.elapsed"), columns={"speed": "speed:m/s"}),
     Maker(
         "phyphox export",
-        _cell(r"(linear acceleration|gyroscope) x \([^,]*\)"),
+        _cells(r"(linear acceleration|gyroscope) x \([^,\n]*\)"),
         columns=_axes(r"linear acceleration {} \(m/s.?[2²]\)", "imu", "m/s²"),
     ),
     Maker(
         "Torque log",
-        _cell("device time"),
+        _cells("device time"),
         # Whatever they are called, the first three are in m/s²; gravity's size bears that out.
         columns=_axes(r"G\({0}\)|Gravity {0} ?\(G\)", "imu")
         | _axes(r"Acceleration Sensor ?\({} axis\) ?\(g\)", "imu", "g"),
@@ -168,13 +173,13 @@ MAKERS = (
         labels=column_lists.of_opends,
         delimiter=":",
     ),
-    Maker("table", _cell("Lateral Gs"), columns={"Acceleration Gs": "accel_x:g"}),
+    Maker("table", _cells("Lateral Gs"), columns={"Acceleration Gs": "accel_x:g"}),
     Maker("table", ""),
 )
 
 
 def search(pattern: str, text: str) -> re.Match[str] | None:
-    return re.search(pattern, text, re.IGNORECASE | re.MULTILINE)
+    return re.search(pattern, text, SEARCH_FLAGS)
 
 
 def maker_of(file_name: str, top: str) -> Maker:

@@ -17,7 +17,7 @@ _MISSING = frozenset(
     ("", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "null", "none", "\\n", "∞", "-∞")
 )
 _SWITCH = {"true": 1.0, "false": 0.0, "on": 1.0, "off": 0.0, "yes": 1.0, "no": 0.0}
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.'\u2019 ])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.'\u2019 ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"\s*-?[1-9][.,]\d{3}\s*")
 _IN_A_NUMBER = b"0123456789.+-eE "
 _LARGEST = 1e30  # loggers write infinity, or the largest float, for a failed reading

@@ -1,7 +1,7 @@
 """What the lines above a table say of it: its maker, rate, unit, sensor and start."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from replay.readers.signals.names import Meaning, meaning_of, unit_in
 from replay.readers.start import UNKNOWN_START, Start, at_unix_time
 from replay.readers.tables.column_lists import Described
 from replay.readers.tables.layout import COMMENT, Layout, find_layout, first_lines, layout_below
-from replay.readers.tables.makers import Maker, maker_of, search
+from replay.readers.tables.makers import SEARCH_FLAGS, Maker, maker_of, search
 from replay.readers.text import tidy
 
 _LONGEST_LINE = 5000
@@ -39,11 +39,13 @@ def describe(path: Path, encoding: str, flags: Flags) -> Layout:
     preamble = "\n".join(plain[: layout.first_line - 1]) + "\n"
     if not maker.data_after:
         layout = _with_stated_signals(layout, maker, preamble)
+    # Above a list of intervals, a rate is that of the ECG which they came from.
+    is_of_beats = len(layout.labels) == 1 and search(r"\b(rr|r-r|ibi)\b", preamble)
     return replace(
         layout,
         format=maker.name,
         meanings={**_meanings(maker, layout.labels), **layout.meanings},
-        rate_hz=_rate(maker, preamble),
+        rate_hz=None if is_of_beats else _rate(maker, preamble),
         start=_start(maker, preamble),
         notes=(maker.note,) if maker.note and not flags.options.columns else (),
     )
@@ -74,9 +76,13 @@ def _as_made(path: Path, encoding: str, maker: Maker, lines: Sequence[str], top:
     return replace(layout, meanings=found.meanings)
 
 
+def _all_stated(pattern: str, preamble: str) -> Iterator[str]:
+    for match in re.finditer(pattern, preamble, SEARCH_FLAGS) if pattern else ():
+        yield " ".join(filter(None, match.groups())).strip()
+
+
 def _stated(pattern: str, preamble: str) -> str:
-    match = search(pattern, preamble) if pattern else None
-    return " ".join(filter(None, match.groups())).strip() if match else ""
+    return next(_all_stated(pattern, preamble), "")
 
 
 def _with_stated_signals(layout: Layout, maker: Maker, preamble: str) -> Layout:
@@ -86,7 +92,8 @@ def _with_stated_signals(layout: Layout, maker: Maker, preamble: str) -> Layout:
     if len(layout.labels) == 1 and units and not layout.units[0]:
         layout = replace(layout, units=[units])
     is_telling = any(meaning_of(name) or search(_OTHER_SENSORS, name) for name in names)
-    if is_telling and len(names) == len(layout.labels) and not any(map(meaning_of, layout.labels)):
+    has_own_names = any(meaning_of(label) and label not in names for label in layout.labels)
+    if is_telling and len(names) == len(layout.labels) and not has_own_names:
         return replace(layout, labels=names, is_named=True)
     return layout
 
@@ -111,10 +118,11 @@ def _rate(maker: Maker, preamble: str) -> float | None:
 
 
 def _start(maker: Maker, preamble: str) -> Start:
-    text = _stated(maker.start, preamble)
-    if re.fullmatch(r"1\d{9}(\.\d+)?", text):
-        return at_unix_time(float(text))
-    if ":" not in text:  # as in a file's name
-        text = re.sub(r"[-_T ](\d\d)[-_.](\d\d)[-_.](\d\d)$", r" \1:\2:\3", text)
-    stamp = parse_stamp(f"{text} {maker.zone}".strip(), maker.date_order)
-    return stamp.start if stamp and (stamp.days or stamp.clock_s) else UNKNOWN_START
+    for text in _all_stated(maker.start, preamble):
+        if re.fullmatch(r"1\d{9}([.,]\d+)?", text):
+            return at_unix_time(float(text.replace(",", ".")))
+        with_colons = re.sub(r"^([^:]*)[-_T ](\d\d)[-_.](\d\d)[-_.](\d\d)$", r"\1 \2:\3:\4", text)
+        stamp = parse_stamp(f"{with_colons} {maker.zone}".strip(), maker.date_order)
+        if stamp and (stamp.days or stamp.clock_s):
+            return stamp.start
+    return UNKNOWN_START

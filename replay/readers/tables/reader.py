@@ -60,7 +60,8 @@ class _TableReader:
             presumed[0] = lone_channel(layout, first, flags)
         elif found := timed_intervals(layout, first, flags):
             times, unit, intervals = found
-            self._time_columns = self._time_columns or {times: Meaning("time", unit)}
+            if not any(meaning.unit for meaning in self._time_columns.values()):
+                self._time_columns[times] = Meaning("time", unit)
             presumed[intervals] = "rr"
         self._columns = [at for at in range(len(layout.labels)) if at not in self._time_columns]
         offers = [

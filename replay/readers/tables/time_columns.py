@@ -68,8 +68,8 @@ def timed_intervals(layout: Layout, first: Block, flags: Flags) -> tuple[int, st
 
 def _adds_up(times: Floats, intervals: Floats, may_be_late: bool) -> str | None:
     """The unit in which these are the times of those intervals, if there is one."""
-    is_there = np.isfinite(intervals) & (intervals != 0)
-    if np.isnan(times).any() or is_there.sum() < 3:
+    is_there = np.isfinite(times + intervals) & (intervals != 0)
+    if is_there.sum() < 3:
         return None
     times, intervals = times[is_there], intervals[is_there]
     rr_ms = intervals if np.median(intervals) > 10 else intervals * 1000
@@ -77,7 +77,8 @@ def _adds_up(times: Floats, intervals: Floats, may_be_late: bool) -> str | None:
         if stamping_of(stamps, rr_ms) != "arrival":
             return unit
         steps = np.diff(stamps)
-        is_clock = np.ptp(steps) > 0 and np.mean(steps >= 0) > 0.9  # and no row number
+        is_row_number = np.mean(steps == 1) > 0.8 and steps.all()
+        is_clock = np.mean(steps >= 0) > 0.9 and not is_row_number
         if (
             may_be_late
             and is_clock

@@ -16,7 +16,7 @@ _DEFAULT_RATE_HZ, _DEFAULT_GAIN = 250.0, 200.0
 _COUNT = r"\d{1,15}"
 _NUMBER = r"[-+]?(?:\d{1,20}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,2})?"
 _RECORD_LINE = re.compile(
-    rf"\S+?(?:/(?P<segments>{_COUNT}))? (?P<signals>{_COUNT})"
+    rf"(?P<name>\S+?)(?:/(?P<segments>{_COUNT}))? (?P<signals>{_COUNT})"
     rf"(?: (?P<rate>{_NUMBER})(?:/\S+)?(?: (?P<frames>{_COUNT})(?: (?P<start>.*))?)?)?"
 )
 _SEGMENT_LINE = re.compile(rf"(\S+) ({_COUNT})")
@@ -92,7 +92,11 @@ def read_header(path: Path) -> Header:
             part = None if name == "~" else _beside(path, f"{name}.hea")
             header.segments.append((part, int(frames)))
         else:
-            header.signals.append(_signal(path, _match(path, _SIGNAL_LINE, line), index))
+            fields = _match(path, _SIGNAL_LINE, line)
+            file = _beside(path, fields["file"])
+            if not file.is_file() and file.stem == _beside(path, record["name"]).stem:
+                file = path.with_name(path.stem + file.suffix)  # both were renamed
+            header.signals.append(_signal(file, fields, index))
     return header
 
 
@@ -129,10 +133,10 @@ def _start(text: str | None) -> Start:
     return Start(notes=(f"Its start time, {quoted(text)}, is not understood and is not used.",))
 
 
-def _signal(header: Path, fields: re.Match[str], index: int) -> SignalLine:
+def _signal(file: Path, fields: re.Match[str], index: int) -> SignalLine:
     zero = float(fields["zero"] or 0)
     return SignalLine(
-        file=_beside(header, fields["file"]),
+        file=file,
         format=fields["format"],
         per_frame=int(fields["per_frame"] or 0) or 1,
         skew=int(fields["skew"] or 0),

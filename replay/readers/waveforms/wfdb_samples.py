@@ -97,6 +97,7 @@ def read_signal(header: Header, signal: SignalLine, frames: int, step: int) -> I
         yield values
         if not (left := left - len(values)):
             return
+    raise InputError(f"{signal.file}: it ends before its header says. Copy or download it again.")
 
 
 def _place(header: Header, signal: SignalLine) -> tuple[int, int]:

@@ -77,3 +77,7 @@ def peak_bytes(path):
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def local_start(result):
+    return str(result.recording.local_start)

@@ -6,7 +6,7 @@ import edfio
 import numpy as np
 import pytest
 
-from tests.replay.readers.support import read, refusal, wave, write
+from tests.replay.readers.support import local_start, read, refusal, wave, write
 
 ECG = wave(2500)
 
@@ -87,3 +87,19 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     path = write(tmp_path, edf_bytes())
     monkeypatch.setitem(sys.modules, "edfio", None)
     assert "needs the 'formats' extra" in refusal(path)
+
+
+def test_an_empty_annotation_channel_costs_neither_the_signals_nor_the_date(tmp_path):
+    data = edf_plus()
+    size = int(data[256 + 5 * 216 + 4 * 8 :][:8])
+    header = data[: 256 + 5 * 216 + 4 * 8] + b"0       " + data[256 + 5 * 216 + 5 * 8 : 6 * 256]
+    records = np.frombuffer(data, "<i2", offset=6 * 256).reshape(10, -1)[:, :-size]
+    result = read(write(tmp_path, header + records.tobytes()))
+    assert result.values["ecg"] == pytest.approx(ECG, abs=1e-4)
+    assert local_start(result) == "2024-03-05 14:30:00"
+
+
+def test_a_recorder_that_crashed_leaves_its_whole_records(tmp_path):
+    data = edf_bytes().replace(b"10      1       4", b"-1      1       4")
+    result = read(write(tmp_path, data[:-800]))
+    assert (result.length, "middle of a data record" in result.notes) == (8, True)

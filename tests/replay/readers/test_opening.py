@@ -1,12 +1,13 @@
 """Choosing a reader, the flags, folders, `wakeful inspect`, and the shared recordings."""
 
+import csv
 import gzip
 
 import numpy as np
 import pytest
 
 from drivers.errors import InputError
-from replay.readers import find_recordings, open_recording, open_recordings
+from replay.readers import find_recordings, open_columns, open_recording, open_recordings
 from replay.recording import ReadOptions
 from tests.replay.readers.support import RR_MS, drain, read, refusal, wave, write
 from tests.support import shared_data, wakeful
@@ -158,3 +159,34 @@ def test_real_ecgs_have_their_documented_rates(name, rate_hz, samples):
     assert result.signal("ecg").rate_hz == pytest.approx(rate_hz, abs=0.01)
     assert len(result.values["ecg"]) == samples
     assert np.abs(np.diff(result.times["ecg"]) * rate_hz - 1).max() < 0.001
+
+
+def test_columns_in_memory_are_read_as_a_table_is():
+    moments = np.datetime64("2024-03-05T22:15") + np.arange(500) * np.timedelta64(4, "ms")
+    speed = np.where(np.arange(500) % 250, np.nan, 36)
+    for times in (moments, moments - moments[0], moments.tolist(), np.arange(500) / 250):
+        columns = {"time": times, "ECG (µV)": wave(500) * 1000, "v": speed}
+        result = drain(open_columns("mine", columns, ReadOptions(columns=["v=speed:km/h"])))
+        assert result.values["ecg"] == pytest.approx(wave(500))
+        assert (result.signal("ecg").rate_hz, result.times["speed"].tolist()) == (250, [0, 1])
+    with pytest.raises(InputError, match="mine, row 1, column 'time_s': the row has no time"):
+        open_columns("mine", {"time_s": [0, np.nan], "hr": [60, 60]})
+
+
+def test_the_shared_exports_have_their_lengths_and_peaks():
+    folder = shared_data("exports")
+    for row in csv.DictReader((folder / "expected.csv").read_text().splitlines()):
+        if "--vehicle-profile" in row["flags"]:
+            continue
+        result = read(folder / row["file"], rate_hz=250 if row["flags"] else None)
+        values = result.values
+        motion = [np.abs(each).max() for name, each in values.items() if name.startswith("accel")]
+        found = {
+            "duration_s": result.length,
+            "max_speed_kmh": 3.6 * values.get("speed", np.zeros(1)).max(),
+            "max_abs_accel_ms2": max(motion, default=0),
+            **({"beats": len(values["rr"])} if "rr" in values else {}),
+        }
+        if row["check"] in found:
+            expected = pytest.approx(float(row["value"]), abs=float(row["tolerance"]))
+            assert found[row["check"]] == expected, row

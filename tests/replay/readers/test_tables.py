@@ -221,6 +221,7 @@ RR_LISTS = {
     "seconds": [rr / 1000 for rr in RR_MS],
     "decimal commas": [f"{rr / 1000:.3f}".replace(".", ",") for rr in RR_MS],
     "header": ["RR-interval [ms]", *RR_MS],
+    "rate of the ECG": ["# RR from an ECG at a sampling rate of 1000 Hz", "# fs: 1000", *RR_MS],
     "title": ["Morning reading", "", *RR_MS],
     "units in cells": ["rr_ms", *(f"{rr} ms" for rr in RR_MS)],
     "zeros while out of touch": [0, *RR_MS[:5], 0, 0, *RR_MS[5:]],

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from tests.replay.readers.support import RR_MS, read, refusal, wave, write
+from tests.replay.readers.support import RR_MS, local_start, read, refusal, wave, write
 
 START = datetime(2024, 3, 25, 23, 59, 58, 500_000, tzinfo=UTC)
 LOCAL_START = START.replace(tzinfo=None).astimezone()
@@ -184,3 +184,29 @@ def test_intervals_stamped_on_arrival_are_added_up_and_a_dropout_is_kept(tmp_pat
     is_chained = np.isclose(np.diff(result.times["rr"]), result.values["rr"][1:] / 1000)
     assert np.flatnonzero(~is_chained).tolist() == [59]
     assert np.abs(result.times["rr"] - beats[kept]).max() < 1
+
+
+@pytest.mark.parametrize(
+    ("label", "first", "local"),
+    [
+        ("time", "2024-03-05 22:15:00", "2024-03-05 22:15:00"),
+        ("time", "2024-03-05T22:15:00-05:00", "2024-03-05 22:15:00"),
+        ("time", "22:15:00", "2001-01-01 22:15:00"),
+        ("time", "01/02/2024 22:15:00", "2001-01-01 22:15:00"),
+        ("time", "2024-03-05T22:15:00Z", "None"),
+        ("Time (UTC)", "2024-03-05 22:15:00", "None"),
+        ("time", "1709649000", "None"),
+        ("time", "1970-01-01 00:15:00", "None"),
+        ("time", "0:15:00", "None"),
+        ("Elapsed time", "2:15:00", "None"),
+    ],
+)
+def test_local_time_is_known_only_where_it_is_stated(tmp_path, label, first, local):
+    assert local_start(read(write(tmp_path, [f"{label},hr", f"{first},60"]))) == local
+
+
+def test_a_phones_clock_may_step_back_a_little(tmp_path):
+    rows = (f"{1709649000 + second},60" for second in (0, 1, 2, 0.5, 3))
+    result = read(write(tmp_path, ["time,hr", *rows]))
+    assert result.times["hr"].tolist() == [0, 1, 2, 2, 3]
+    assert "steps back by 1.5 s" in result.notes

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from datetime import date, time
 
 import numpy as np
@@ -5,7 +7,7 @@ import pytest
 import wfdb
 
 from replay.readers import find_recordings
-from tests.replay.readers.support import read, refusal, wave, write
+from tests.replay.readers.support import local_start, read, refusal, wave, write
 
 COUNTS = np.rint(wave(3000) * 100).astype(int)
 
@@ -141,3 +143,52 @@ def test_damage_is_found_at_opening(tmp_path, name, damage, words):
     else:
         part.unlink()
     assert words in refusal(path)
+
+
+@pytest.mark.parametrize(
+    ("first_line", "local"),
+    [
+        ("r 1 250 3000 2024-03-05 14:30:00", "2024-03-05 14:30:00"),
+        ("r.mat 1 250 3000 05-Mar-2024 14:30:00", "2024-03-05 14:30:00"),
+        ("some/where/r 1 250/0.03(94) 3000 2:14:0 5/3/89", "1989-03-05 02:14:00"),
+        ("\ufeffr-1.x\t1 250.0 3000 23:07:00", "2001-01-01 23:07:00"),
+        ("r 1 250 3000 0:0:0", "None"),
+        ("r 1 250 3000 00:00:00 00/00/0000", "None"),
+        ("r 1", "None"),
+    ],
+)
+def test_headers_as_they_are_published(tmp_path, first_line, local):
+    write(tmp_path, bytes(24) + COUNTS.astype("<i2").tobytes(), "r.mat")
+    write(tmp_path, [first_line, "some/where/r.mat 16+24 100/mv 16 0 1 0 0 lead II"], "r.hea")
+    result = read(tmp_path / "r.mat")
+    assert (result.values["ecg"].tolist(), local_start(result)) == ((COUNTS / 100).tolist(), local)
+
+
+def test_several_rates_and_skew_give_what_the_wfdb_package_gives(tmp_path):
+    write(tmp_path, np.random.default_rng(1).bytes(4500), "r.dat")
+    lines = ["r 2 125 1000", "r.dat 212:3 10(5)/l 12 0 0 0 0 RESP", "r.dat 212x2 0 12 7 0 0 0 ECG"]
+    result = read(write(tmp_path, lines, "r.hea"))
+    resp, ecg = wfdb.rdrecord(str(tmp_path / "r"), smooth_frames=False).e_p_signal
+    np.testing.assert_array_equal(result.values["ecg"], ecg)
+    np.testing.assert_array_equal(result.values["resp"], resp[:-3])
+
+
+def test_a_signal_whose_file_is_missing_is_left_out_aloud(tmp_path):
+    write(tmp_path, COUNTS.astype("<i2").tobytes(), "r.dat")
+    lines = ["r 2 250 3000", "r.dat 16 100 16 0 0 0 0 II", "r.xyz 16 100 16 0 0 0 0 RESP"]
+    assert "its file r.xyz is missing" in read(write(tmp_path, lines, "r.hea")).notes
+
+
+def test_reading_imports_neither_wfdb_nor_pandas(tmp_path):
+    code = (
+        "import sys; from replay.readers import open_recording;"
+        "list(open_recording(sys.argv[1]).batches()); print({'wfdb', 'pandas'} & {*sys.modules})"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code, record(tmp_path)]) == b"set()\n"
+
+
+def test_a_record_whose_files_were_renamed(tmp_path):
+    record(tmp_path)
+    for suffix in (".hea", ".dat"):
+        (tmp_path / f"r{suffix}").rename(tmp_path / f"my drive{suffix}")
+    assert len(read(tmp_path / "my drive").values["ecg"]) == 3000

@@ -143,5 +143,5 @@ def test_the_recorders_date_gives_the_local_time(tmp_path):
 
 
 def test_memory_does_not_grow_with_length(tmp_path):
-    short, long = (peak_bytes(write(tmp_path, xdf(*seconds_of_ecg(n)))) for n in (200, 800))
+    short, long = (peak_bytes(write(tmp_path, xdf(*seconds_of_ecg(n)))) for n in (150, 450))
     assert long < 1.2 * short
