@@ -52,7 +52,7 @@ class SensorAlerts:
     def seat_driver(self) -> None:
         self.heart = Episode("heart", self._ids)
         self.blind = Episode("blind", self._ids)
-        self._heart_bad_s = self._calibration = 0.0
+        self._heart_bad_s = 0.0
         self._blind_s = 0
 
     def follow_source(self, t: float, source: SourceStatus, tired_code: int) -> list[Alert]:
@@ -140,13 +140,11 @@ class SensorAlerts:
         self, t: float, fatigue: Fatigue, vehicle: Vehicle | None, now: Situation
     ) -> list[Alert]:
         judged = bool(sensed(fatigue))
-        learning = fatigue.state == "calibrating" and fatigue.calibration > self._calibration
-        self._calibration = fatigue.calibration
         if self.blind.released(table.BLIND, gone=judged):
             self._blind_s = 0
             return self.blind.end(t, "Tiredness can be judged again.")
         self._blind_s += not judged
-        if judged or learning or now.emergency or now.tired_code >= MODERATE:
+        if judged or now.emergency or now.tired_code >= MODERATE:
             return []  # the last two have reminders of their own
         no_input = vehicle is None and "heart" not in self._expected
         if self._down or self.heart.open or self.vehicle.open or no_input:
@@ -155,7 +153,8 @@ class SensorAlerts:
             rule, message = table.UNJUDGED_YET, _WAS_TIRED
         else:
             rule, message = table.UNJUDGED, _UNJUDGED
-        if self._blind_s < rule.dwell_s and not self.blind.open:
+        dwell_s = (table.UNJUDGED if fatigue.state == "calibrating" else rule).dwell_s
+        if self._blind_s < dwell_s:
             return []
         return self.blind.persist(t, rule, message)
 

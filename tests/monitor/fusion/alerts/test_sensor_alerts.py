@@ -162,10 +162,8 @@ def test_parking_ends_the_notice_and_a_break_starts_its_count_again(stop_s, agai
 
 def test_calibration_is_no_reason_for_a_notice_unless_it_has_stalled():
     cab = Cab()
-    cab.blind(800, state="calibrating", calibration=0)
-    for second in range(1, 200):
-        assert cab.blind(1, state="calibrating", calibration=second / 300) == []
-    assert told(cab.blind(5, state="calibrating", calibration=199 / 300)) == [(1000, "mild")]
+    cab.source("retrying")
+    assert told(cab.blind(899, state="calibrating")) == [(840, "moderate")]
 
 
 def test_a_mild_episode_has_no_reminders_so_blindness_is_still_told():
