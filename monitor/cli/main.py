@@ -25,6 +25,7 @@ COMMANDS = (
     "fetch",
     "analyze",
     "study",
+    "evaluate",
     "train",
     "simulate",
     "emulate",

@@ -145,11 +145,19 @@ def _car(config: Config, wishes: Wishes, asker: Asker) -> Config:
 
 def _can_keys(bus: CanSettings, wishes: Wishes, asker: Asker) -> dict[str, str]:
     question = f"Which profile? ({'/'.join(BUILT_IN)}, or a file)"
-    profile = wishes.profile or asker.ask(question, _fitting_profile(bus) or "obd2", str)
+    if wishes.profile:
+        profile = _known_profile(wishes.profile)
+    else:
+        profile = asker.ask(question, _fitting_profile(bus) or "obd2", _known_profile)
     if profile != "obd2":
-        return {"profile": profile if profile in BUILT_IN else str(Path(profile).absolute())}
+        return {"profile": profile}
     question = "Most cars give OBD-II values only when asked. May wakeful send requests on the bus?"
     return {"poll": "true"} if wishes.poll or asker.confirm(question, False) else {}
+
+
+def _known_profile(name: str) -> str:
+    CanSettings(profile=name).create()  # which reads the profile, and touches no bus
+    return name if name in BUILT_IN else str(Path(name).absolute())
 
 
 def _fitting_profile(bus: CanSettings) -> str | None:

@@ -79,6 +79,7 @@ def test_an_existing_config_is_replaced_only_when_asked_and_its_other_keys_stay(
         ("--yes --source radar", "the kinds are"),
         ("--yes --source iio --sleep late", "driver.sleep"),
         ("--yes --source elm327 --ignition maybe", "ignition"),
+        ("--yes --source can:car --profile hunday", "hyundai"),
         ("--yes --source iio --set age", "KEY=VALUE"),
         ("--yes --source iio --config .", "Cannot write"),
     ],
