@@ -1,5 +1,5 @@
 """Readers for the files that people have. The format is told from the content."""
 
-from replay.readers.dispatch import find_recordings, open_columns, open_recording, open_recordings
+from replay.readers.opening import Columns, find_recordings, open_recording, open_recordings
 
-__all__ = ["find_recordings", "open_columns", "open_recording", "open_recordings"]
+__all__ = ["Columns", "find_recordings", "open_recording", "open_recordings"]

@@ -55,7 +55,7 @@ CASES = {
     ),
     "long number": (lambda: "time_s,hr\n0,60\n" + "9" * 5000 + ",60\n", "the row has no time"),
     "long titles": (lambda: ("date," * 19_000 + "\n") * 3, "no rows of numbers"),
-    "long preamble": (lambda: "date" + "," * 4900 + "x\n7\n", "not taken for RR intervals"),
+    "long preamble": (lambda: "date" + "," * 4900 + "x\n7\n", "the limit is 2,000"),
     "many columns": (lambda: ("1," * 40_000 + "\n") * 3, "the limit is 2,000"),
     "long number.hea": (lambda: f"r 1 250 {'9' * 5000}\nr.dat 16\n", "header cannot be read"),
     "wide frame.hea": (lambda: "r 1 250 10\nwide frame.hea 16x99999\n", "it is cut off"),

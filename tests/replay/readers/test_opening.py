@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from drivers.errors import InputError
-from replay.readers import find_recordings, open_columns, open_recording, open_recordings
+from replay.readers import find_recordings, open_recording, open_recordings
 from replay.recording import ReadOptions
 from tests.replay.readers.support import RR_MS, drain, read, refusal, wave, write
 from tests.support import shared_data, wakeful
@@ -166,11 +166,11 @@ def test_columns_in_memory_are_read_as_a_table_is():
     speed = np.where(np.arange(500) % 250, np.nan, 36)
     for times in (moments, moments - moments[0], moments.tolist(), np.arange(500) / 250):
         columns = {"time": times, "ECG (µV)": wave(500) * 1000, "v": speed}
-        result = drain(open_columns("mine", columns, ReadOptions(columns=["v=speed:km/h"])))
+        result = drain(open_recording(("mine", columns), ReadOptions(columns=["v=speed:km/h"])))
         assert result.values["ecg"] == pytest.approx(wave(500))
         assert (result.signal("ecg").rate_hz, result.times["speed"].tolist()) == (250, [0, 1])
     with pytest.raises(InputError, match="mine, row 1, column 'time_s': the row has no time"):
-        open_columns("mine", {"time_s": [0, np.nan], "hr": [60, 60]})
+        open_recording(("mine", {"time_s": [0, np.nan], "hr": [60, 60]}))
 
 
 def test_the_shared_exports_have_their_lengths_and_peaks():

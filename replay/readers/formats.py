@@ -1,7 +1,7 @@
-"""Find out what a path holds, and hand it to the reader for that."""
+"""Tell a file's format from its content, and hand it to the reader for that."""
 
 import difflib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from numpy.typing import ArrayLike
@@ -16,13 +16,10 @@ from replay.readers.text import encoding_of
 from replay.readers.tracks.fit import is_fit, open_fit
 from replay.readers.tracks.gpx import is_gpx, open_gpx
 from replay.readers.waveforms.edf import is_edf, open_edf
-from replay.readers.waveforms.wfdb_header import header_of, parts_of
-from replay.readers.waveforms.wfdb_record import open_wfdb
 from replay.readers.waveforms.xdf import is_xdf, open_xdf
-from replay.recording import ReadOptions, Recording
+from replay.recording import Recording
 
 _HEAD_BYTES = 8192
-_NO_OPTIONS = ReadOptions()
 _DATA_SUFFIXES = {".csv", ".tsv", ".edf", ".bdf", ".xdf", ".fit", ".gpx", ".gz"}
 _OTHER_SUFFIXES = {".md", ".rst", ".html", ".json", ".jsonl", ".toml", ".dbc", ".py", ".part"}
 _NOT_READ = {
@@ -53,51 +50,7 @@ _FORMATS: dict[Callable[[bytes], bool], Callable[[Path, Flags], Recording]] = {
 }
 
 
-def open_recording(path: str | Path, options: ReadOptions = _NO_OPTIONS) -> Recording:
-    """Open one file or WFDB record. Raises `InputError`, here or when a bad row is reached."""
-    return open_recordings([path], options)[0]
-
-
-def open_recordings(
-    paths: Sequence[str | Path], options: ReadOptions = _NO_OPTIONS
-) -> list[Recording]:
-    """Open inputs that play side by side. Each option must concern at least one of them."""
-    flags = Flags(options, is_shared=len(paths) > 1)
-    recordings = [_open(Path(path), flags) for path in paths]
-    flags.require_all_used([Path(path) for path in paths])
-    return recordings
-
-
-def open_columns(
-    name: str, columns: Mapping[str, ArrayLike], options: ReadOptions = _NO_OPTIONS
-) -> Recording:
-    """Open arrays of equal length as a table's columns, known by the same names and units."""
-    flags = Flags(options)
-    recording = read_table(table_of(Path(name), columns), flags)
-    flags.require_all_used([Path(name)])
-    return recording
-
-
-def find_recordings(folder: str | Path, options: ReadOptions = _NO_OPTIONS) -> list[Path]:
-    """One path for each recording in a folder, in order of name. Notes and labels are left out.
-
-    A recording that is damaged is still listed, so that opening it can say what is wrong.
-    """
-    visible = (path for path in Path(folder).iterdir() if not path.name.startswith("."))
-    files = sorted(path for path in visible if path.is_file())
-    parts = {path: parts_of(path) for path in files if path.suffix == ".hea"}
-    listed = {name for names in parts.values() for name in names}
-    present = {path.name for path in files} | {path.stem for path in parts}
-
-    def is_recording(path: Path) -> bool:
-        if path in parts:  # but not a segment, nor a header that came without any signals
-            return path.stem not in listed and not present.isdisjoint(parts[path] or [path.name])
-        return path.name not in listed and _holds_signals(path, Flags(options))
-
-    return list(filter(is_recording, files))
-
-
-def _holds_signals(path: Path, flags: Flags) -> bool:
+def holds_signals(path: Path, flags: Flags) -> bool:
     suffixes = {suffix.lower() for suffix in path.suffixes}
     try:
         head = _head(path)
@@ -120,9 +73,11 @@ def _head(path: Path) -> bytes:
     raise UnreadableError(f"{path}: the file is empty. Copy or export it again.")
 
 
-def _open(path: Path, flags: Flags) -> Recording:
-    if header := header_of(path):
-        return open_wfdb(header, flags)
+def open_arrays(name: Path, columns: Mapping[str, ArrayLike], flags: Flags) -> Recording:
+    return read_table(table_of(name, columns), flags)
+
+
+def open_file(path: Path, flags: Flags) -> Recording:
     _require_file(path)
     head = _head(path)
     for start, problem in _NOT_READ.items():
