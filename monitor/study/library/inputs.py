@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import msgspec
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -13,8 +12,6 @@ from monitor.ecg.detector import as_samples, checked_rate
 from monitor.hrv.series import checked_intervals
 from replay.readers.batching import in_batches
 from replay.recording import Recording, Signal
-
-_ROWS_AT_A_TIME = 20_000
 
 
 def ecg_recording(ecg_mv: ArrayLike, rate_hz: float | None) -> Recording:
@@ -45,27 +42,16 @@ def _recording(name: str, unit: str, chunk: Chunk, length_s: float) -> Recording
     return Recording(name, "array", [signal], lambda: in_batches(Path(name), whole))
 
 
-def write_frame(frame: pd.DataFrame, path: Path) -> None:
-    """As CSV, so that its names, units and times are understood and checked as a file's are."""
-    if frame.empty:
-        raise InputError(f"{path.name} holds no values.")
+def frame_columns(frame: pd.DataFrame) -> dict[str, ArrayLike]:
+    """The columns by label, with the index among them if it is named or holds times."""
     if isinstance(frame.index, pd.DatetimeIndex | pd.TimedeltaIndex):
         frame = frame.rename_axis("time")
     if frame.index.name is not None and frame.index.name not in frame.columns:
         frame = frame.reset_index()
-    for name in frame.select_dtypes("timedelta"):
-        frame = frame.assign(time_s=frame[name].dt.total_seconds()).drop(
-            columns={name} - {"time_s"}
-        )
-    if all(isinstance(name, int) for name in frame.columns):
-        frame = frame.rename(columns=lambda name: f"column {name}")
-    if not all(dtype.kind in "biuf" for dtype in frame.dtypes):
-        frame.to_csv(path, index=False)
-        return
-    frame.head(0).to_csv(path, index=False)
-    with path.open("ab") as file:
-        for start in range(0, len(frame), _ROWS_AT_A_TIME):
-            rows = frame.iloc[start : start + _ROWS_AT_A_TIME].to_numpy(float, na_value=np.nan)
-            # Rows of numbers in JSON are all but CSV, and are written several times as fast.
-            text = msgspec.json.encode(rows.tolist())[2:-2]
-            file.write(text.replace(b"],[", b"\n").replace(b"null", b"") + b"\n")
+    if frame.columns.has_duplicates:
+        twice = frame.columns[frame.columns.duplicated()][0]
+        raise InputError(f"Two of a DataFrame's columns are called {twice!r}. Rename or drop one.")
+    return {
+        f"column {label}" if isinstance(label, int) else str(label): frame[label].to_numpy()
+        for label in frame
+    }

@@ -2,7 +2,6 @@
 
 import os
 import re
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -20,9 +19,9 @@ from monitor.settings.engine import EngineSettings
 from monitor.study.drive import play
 from monitor.study.folders import recordings_of
 from monitor.study.labels import drive_name, read_sections, read_stressors
-from monitor.study.library.inputs import ecg_recording, rr_recording, write_frame
+from monitor.study.library.inputs import ecg_recording, frame_columns, rr_recording
 from monitor.study.library.results import ProcessedDrive
-from replay.readers import open_recordings
+from replay.readers import Columns, open_recordings
 from replay.recording import ReadOptions, Recording
 from replay.simulator import Drive as SimulatedDrive
 
@@ -83,10 +82,10 @@ def process(
         vehicle_profile=os.fspath(vehicle_profile) if vehicle_profile else None,
         columns=[columns] if isinstance(columns, str) else columns,
     )
-    with _scratch_folder() as scratch:
+    with _advice_for_python():
         recordings = [] if ecg_mv is None else [ecg_recording(ecg_mv, rate_hz)]
         recordings += [] if rr_ms is None else [rr_recording(rr_ms, times_s)]
-        recordings += _open(inputs, options, scratch)
+        recordings += _open(inputs, options)
         if ignore_dates:
             recordings = [replace(recording, started=None) for recording in recordings]
         paths = [Path(each) for each in inputs if isinstance(each, str | os.PathLike)]
@@ -130,29 +129,25 @@ def _clock(clock: datetime | str | None) -> datetime | None:
 
 
 @contextmanager
-def _scratch_folder() -> Iterator[Path]:
-    """For DataFrames while they are read. A reader's refusal is put in a caller's terms."""
-    with tempfile.TemporaryDirectory() as folder:
-        try:
-            yield Path(folder)
-        except InputError as error:
-            message = str(error).replace(folder + os.sep, "")
-            flags = dict.fromkeys(re.findall("|".join(_ARGUMENTS), message))
-            hints = [f"In Python, {flag} is {_ARGUMENTS[flag]}" for flag in flags]
-            raise InputError("\n".join([message, *hints])) from None
+def _advice_for_python() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        flags = dict.fromkeys(re.findall("|".join(_ARGUMENTS), str(error)))
+        hints = [f"In Python, {flag} is {_ARGUMENTS[flag]}" for flag in flags]
+        raise InputError("\n".join([str(error), *hints])) from None
 
 
-def _open(inputs: Sequence[Input], options: ReadOptions, scratch: Path) -> list[Recording]:
+def _open(inputs: Sequence[Input], options: ReadOptions) -> list[Recording]:
     """In the order given, as the first to hold a channel supplies it."""
-    parts: list[Path | Recording] = []
+    parts: list[Path | Columns | Recording] = []
     for number, each in enumerate(inputs, 1):
         if isinstance(each, pd.DataFrame):
-            parts.append(path := scratch / ("DataFrame" + f" {number}" * (len(inputs) > 1)))
-            write_frame(each, path)
+            parts.append(("DataFrame" + f" {number}" * (len(inputs) > 1), frame_columns(each)))
         elif isinstance(each, SimulatedDrive):
             parts.append(each.recording())
         else:
             parts += [each] if isinstance(each, Recording) else recordings_of([Path(each)], options)
-    paths = [part for part in parts if isinstance(part, Path)]
-    opened = iter(open_recordings(paths, options) if paths else ())
-    return [next(opened) if isinstance(part, Path) else part for part in parts]
+    unread = [part for part in parts if not isinstance(part, Recording)]
+    opened = iter(open_recordings(unread, options) if unread else ())
+    return [part if isinstance(part, Recording) else next(opened) for part in parts]
