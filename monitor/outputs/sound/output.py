@@ -24,7 +24,7 @@ class _Sound(NamedTuple):
 
 
 class SoundOutput(Output):
-    """A sound that fails is tried again until it is heard, or its alert ends."""
+    """After a failure, what was missed is tried again, and a sign of life says that it works."""
 
     def __init__(self, settings: SoundSettings, health: Health) -> None:
         self._settings = settings
@@ -54,7 +54,7 @@ class SoundOutput(Output):
 
     async def close(self) -> None:
         if self._player:
-            if self._current:
+            if self._health.works("sound"):
                 await asyncio.wait([self._player], timeout=CLOSE_PATIENCE_S)
             self._player.cancel()
             await asyncio.wait([self._player])
@@ -77,6 +77,7 @@ class SoundOutput(Output):
                     await play(self._settings, *sound)
             except SoundError as error:
                 self._current = None
+                self._unheard[_SIGN_OF_LIFE] = _Sound("ready")
                 self._health.report("sound", str(error))
                 await asyncio.sleep(RETRY_S)
             else:

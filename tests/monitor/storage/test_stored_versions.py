@@ -7,9 +7,12 @@ from pathlib import Path
 import pytest
 
 from drivers.chunk import Batch
+from monitor import daemon
+from monitor.config import Config
 from monitor.storage.baselines import baseline_path, read_baseline
 from monitor.storage.capture import Capture
 from monitor.storage.journal import existing_journal, read_kss
+from tests.builders import chunk, recording
 from tests.support import wakeful
 
 VERSION_1 = Path(__file__).with_name("version-1")
@@ -29,6 +32,17 @@ def test_a_version_1_journal_opens_whole(tmp_path):
 def test_a_version_1_baseline_opens():
     baseline = read_baseline(baseline_path(VERSION_1, "default"))
     assert baseline.fatigue.usual["heart_rate_bpm"] == 86.571
+
+
+async def test_a_version_1_baseline_is_carried_into_version_2(tmp_path):
+    shutil.copytree(VERSION_1 / "baselines", tmp_path / "baselines")
+    path = baseline_path(tmp_path, "default")
+    before = read_baseline(path)
+    drive = recording(chunk("speed", range(10), 20), length=10)
+    await daemon.replay(Config(state_dir=str(tmp_path)), [drive])
+    after = read_baseline(path)
+    assert (before.version, before.drive, after.version) == (1, None, 2)
+    assert (after.fatigue, after.stress) == (before.fatigue, before.stress)
 
 
 def test_a_version_1_recording_opens_whole_and_replays():

@@ -1,6 +1,10 @@
+import math
+
 import pytest
 
+from monitor.fusion.alerts import table
 from tests.monitor.fusion.alerts.cab import BOTH, DRIVING, HEART, NONE, Cab, told
+from tests.support import ROOT
 
 
 def tired(level="moderate", by=BOTH, **settings):
@@ -270,3 +274,11 @@ def test_the_end_of_a_trip_clears_all_that_stands():
     cab = tired()
     cab.source("retrying", "can")
     assert told(cab.policy.end_trip(30)) == [(30, "trip_ended")] * 2
+
+
+def test_the_manual_has_the_policys_table():
+    manual = (ROOT / "docs" / "alerts.md").read_text()
+    for rule in vars(table).values():
+        if isinstance(rule, table.Rule) and rule is not table.UNJUDGED_YET:
+            cells = ["never" if seconds == math.inf else str(seconds) for seconds in rule[2:7]]
+            assert f"| `{rule.level}` | {' | '.join(cells)} |" in manual
