@@ -4,6 +4,7 @@ A bend, a slip road, a lane change and a brisk change of speed all move the car 
 weaving does. Each is seen from the seconds on both sides of it, so the verdict comes late.
 """
 
+import math
 from collections import deque
 from statistics import fmean
 
@@ -16,6 +17,8 @@ _LANE_CHANGE_MPS = 0.7  # sideways speed gained and lost again; a lane in 8 s ta
 _ALIKE = 0.5  # the two halves of a lane change, unlike a drift and its correction
 _BRISK_MPS2 = 0.6
 _ZERO_MEMORY_S = 300
+_LANE_JUMP_M = 1.5  # a camera has moved on to the next lane
+_OFF_LANE_M = 2.5  # an offset from some other lane's centre
 
 
 class Course:
@@ -53,3 +56,24 @@ class Course:
             if min(out, back) > max(_LANE_CHANGE_MPS, _ALIKE * max(out, back)):
                 return "manoeuvre"
         return None
+
+
+class Lanes:
+    """Counts the lines that a lane offset crosses. To cross one and come back is no lane change."""
+
+    def __init__(self) -> None:
+        self._offset_m = math.nan
+        self._lanes = deque([0], maxlen=2 * DELAY_S + 1)
+        self._outside = deque([False], maxlen=DELAY_S + 1)
+
+    def changed(self, offsets_m: list[float]) -> bool:
+        """Take a second. Whether the car was changing lanes `DELAY_S` ago."""
+        lanes, lane = self._lanes, self._lanes[-1]
+        for offset_m in offsets_m:
+            if abs(offset_m - self._offset_m) > _LANE_JUMP_M:
+                lane += 1 if offset_m < self._offset_m else -1
+            self._offset_m = offset_m
+        lanes.append(lane)
+        self._outside.append(abs(self._offset_m) > _OFF_LANE_M)
+        crossed = len(lanes) > DELAY_S + 1 and lanes[-DELAY_S - 1] != lanes[-DELAY_S - 2]
+        return self._outside[0] or (crossed and lanes[0] != lane)

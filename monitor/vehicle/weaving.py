@@ -12,7 +12,7 @@ import numpy as np
 from drivers.chunk import Floats
 from monitor.events.driving import Unjudged, WeavingSource
 from monitor.jit import kernel
-from monitor.vehicle.course import DELAY_S, Course
+from monitor.vehicle.course import DELAY_S, Course, Lanes
 from monitor.vehicle.grid import RATE_HZ
 from monitor.vehicle.steering import steering_gain
 from monitor.vehicle.window import known
@@ -27,8 +27,6 @@ _HISTORY = _JUDGED + (_AGE_S + 1) * RATE_HZ
 _WINDOW_S, _LEAST_S, _OLDEST_S = 180, 90, 480
 _KEPT = 5  # samples of each second
 _REFERENCE_MPS = 25.0
-_LANE_JUMP_M = 1.5  # a camera has moved on to the next lane
-_OFF_LANE_M = 2.2
 _JOLT_MPS2, _JOLT_BINS = 0.6, 7
 _LEAD_IN_BINS = 25
 _STILL_SHARE = 0.25  # of the jolt
@@ -68,7 +66,7 @@ class Weaving:
         self._next = 0
         self._course = Course()
         self._guide: int | None = None  # the signal that bends and lapses are seen in
-        self._lane_m = math.nan
+        self._lanes = Lanes()
         self._spoilt_until = -math.inf
         self._spoilt_by: Unjudged | None = None
 
@@ -93,8 +91,8 @@ class Weaving:
             return None
         to_mps2 = (0.0, steering_gain(speed_mps, self._steering_ratio), speed_mps, 1.0)[guide]
         sideways = _sideways(history[guide], to_mps2)
-        if "lane_offset" in signals and self._leaves_lane(signals["lane_offset"]):
-            self._spoil(t, "manoeuvre")
+        if "lane_offset" in signals and self._lanes.changed(signals["lane_offset"]):
+            self._spoil(t - DELAY_S, "manoeuvre")
         newest = 0.0 if guide == _LANE else sum(signals[SOURCES[guide]]) / RATE_HZ * to_mps2
         if verdict := self._course.update(newest, speed_mps):
             self._spoil(t - DELAY_S, verdict)
@@ -120,11 +118,6 @@ class Weaving:
     def _spoil(self, t: float, reason: Unjudged | None) -> None:
         if t + _MARGIN_S >= self._spoilt_until:
             self._spoilt_until, self._spoilt_by = t + _MARGIN_S, reason
-
-    def _leaves_lane(self, offsets: list[float]) -> bool:
-        steps = zip((self._lane_m, *offsets), offsets, strict=False)
-        self._lane_m = offsets[-1]
-        return any(abs(b - a) > _LANE_JUMP_M or abs(b) > _OFF_LANE_M for a, b in steps)
 
     def _keep(self, t: float, sideways: Floats, speed_mps: float) -> None:
         # Below 90 km/h a car turns further for the same swerve, so that much is taken off.
@@ -162,20 +155,22 @@ def _filter(history: Floats, taps: Floats, scales: Floats, window: Floats, slot:
 
 @kernel
 def _count_lapses(sideways: Floats) -> float:
-    """1 if a jolt begins in the judged second, after seconds in which next to nothing happened."""
-    first = _JUDGED - RATE_HZ
-    began = -1
-    for end in range(first, _JUDGED + RATE_HZ):
+    """1 if a jolt begins in the judged second, out of stillness, and is taken back again."""
+    for end in range(_JUDGED - RATE_HZ, _JUDGED + RATE_HZ):
         start = end - _JOLT_BINS
         jolt = abs(_smooth(sideways, end) - _smooth(sideways, start))
-        low, high = np.inf, -np.inf
-        for bin in range(start - _LEAD_IN_BINS, start):
-            low, high = min(low, _smooth(sideways, bin)), max(high, _smooth(sideways, bin))
-        if math.isnan(jolt + low + high):
+        if math.isnan(jolt):
             return np.nan
-        if began < 0 and jolt >= _JOLT_MPS2 and high - low <= _STILL_SHARE * jolt:
-            began = end
-    return 1.0 if began >= _JUDGED else 0.0
+        if jolt < _JOLT_MPS2:
+            continue
+        low, high, lasting = np.inf, -np.inf, 0.0
+        for step in range(_LEAD_IN_BINS):
+            before = _smooth(sideways, start - 1 - step)
+            low, high = min(low, before), max(high, before)
+            lasting += (sideways[end + 2 * _LEAD_IN_BINS - step] - before) / _LEAD_IN_BINS
+        if high - low <= _STILL_SHARE * jolt and abs(lasting) < _JOLT_MPS2:  # or a bend began
+            return 1.0 if end >= _JUDGED else 0.0
+    return 0.0
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from monitor.events import Vehicle, Vitals
 from monitor.events.driving import Unjudged
+from monitor.events.heart import rhythm_reason
 from monitor.fusion.fatigue.decision import responsible
 from monitor.fusion.fatigue.indicators import Values, in_words
 from monitor.fusion.fatigue.model import FatigueModel
@@ -32,8 +33,8 @@ def signs(model: FatigueModel, values: Values, outlook: Outlook) -> list[str]:
 def why_no_heart(vitals: Vitals | None, present: bool) -> str:
     if present:
         return "Still measuring the heart"
-    if vitals is not None and vitals.rhythm not in (None, "regular"):
-        return "The heart is not judged"
+    if reason := rhythm_reason(vitals):
+        return reason
     seen = vitals is not None and vitals.signal != "lost"
     return "The heart signal is too noisy" if seen else "No heart signal"
 

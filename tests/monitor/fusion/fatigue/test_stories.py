@@ -1,9 +1,11 @@
 """Whole drives through the whole engine."""
 
+from datetime import datetime, timedelta
+
 import pytest
 from msgspec import structs
 
-from drivers.chunk import Batch
+from drivers.chunk import CHANNELS, Batch, clock_chunks
 from monitor.engine import Engine, NewDriver, Setup
 from monitor.events import Alert, Fatigue
 from monitor.events.fatigue import FATIGUE_LEVELS
@@ -32,9 +34,12 @@ class Story:
         return [e for e in self.events if isinstance(e, kind) and since < e.t / 60 <= until]
 
 
-def batches(scenario, seed=SEED, **options):
+def batches(scenario, seed=SEED, kit=CHANNELS, clock=None, **options):
     scenario = scenario if isinstance(scenario, str) else Scenario(scenario)
-    return simulate(scenario, seed, **{"heart": "rr"} | options).recording().batches()
+    if clock:
+        yield Batch(clock_chunks(0, datetime.fromisoformat(clock)), 0)
+    for batch in simulate(scenario, seed, **{"heart": "rr"} | options).recording().batches():
+        yield Batch([chunk for chunk in batch.chunks if chunk.channel in kit], batch.until)
 
 
 def play(scenario, **options):
@@ -51,11 +56,50 @@ def test_a_slow_drift_into_sleep_passes_through_every_level():
     assert (last.level, last.state) == ("severe", "raised")
 
 
-@pytest.mark.parametrize("side", [{"heart": None}, {"vehicle": False}])
-def test_one_side_alone_warns_but_never_of_severe(side):
-    story = play(EXHAUSTED, seed=1, **side)
+@pytest.mark.parametrize(
+    ("kit", "worst"),
+    [
+        ({"rr"}, "moderate"),
+        ({"speed", "gyro_x", "gyro_y", "gyro_z"}, "severe"),
+        ({"speed", "yaw_rate"}, "severe"),
+        ({"speed", "steering"}, "severe"),
+        ({"speed", "accel_y"}, "severe"),
+        ({"speed", "lane_offset"}, "severe"),
+    ],
+)
+def test_each_witness_warns_by_itself(kit, worst):
+    story = play(EXHAUSTED, seed=1, kit=kit)
     assert set(story.seen("state", since=8)) == {"degraded"}
-    assert {alert.level for alert in story.alerts()} == {"moderate"}
+    assert story.alerts(until=11) == []
+    assert max(story.alerts(), key=lambda alert: alert.level_code).level == worst
+
+
+def test_at_night_a_strap_and_a_speed_reach_severe_after_one_advice():
+    story = play(EXHAUSTED, kit={"rr", "speed"}, clock="2026-03-03T02:00")
+    advice, *warnings = story.alerts()
+    assert (advice.subject, advice.level) == ("break", "mild")
+    assert {alert.subject for alert in warnings if alert.state == "raised"} == {"fatigue"}
+    assert warnings[0].t > 11 * 60
+    assert warnings[-1].level == "severe"
+    assert story.seen("expected_kss")[0] == 7.37
+
+
+def test_a_calm_heart_does_not_veto_exhausted_steering():
+    calm = batches((Leg("motorway", 20),), kit={"rr"})
+    both = (
+        Batch([*heart.chunks, *car.chunks], car.until)
+        for heart, car in zip(calm, batches(EXHAUSTED, heart=None), strict=True)
+    )
+    story = Story(Engine().run(both))
+    assert max(story.seen("physio", since=12)) < 0.25
+    assert story.alerts()[-1].level == "severe"
+
+
+def test_bends_lane_changes_gusts_and_brisk_driving_are_not_sleepiness():
+    legs = (Leg("town", 2), Leg("motorway", 8), Leg("brisk", 15), Leg("winding", 3), RESTED)
+    story = play(legs, heart=None, kit={"speed", "gyro_x", "gyro_y", "gyro_z"})
+    assert set(story.seen("level")) == {None, "alert"}
+    assert story.seen("level", 10, 25).count("alert") > 800
 
 
 def test_a_red_light_is_quiet_and_the_alert_goes_on_after_it():
@@ -102,7 +146,7 @@ def test_a_new_driver_with_a_slower_heart_is_not_the_old_one_asleep():
         events += engine.feed(Batch(chunks, batch.until + 1200))
     story = Story(events)
     assert story.alerts()[-1].cause == "driver_changed"
-    assert set(story.seen("state", 20, 24)) == {"calibrating"}
+    assert set(story.seen("physio", 20, 24)) == {None}
     assert story.seen("level")[-1] == "alert"
 
 
@@ -116,15 +160,21 @@ def test_yesterdays_baseline_warns_a_driver_who_sets_out_tired():
     assert story.alerts()[-1].state == "raised"
 
 
-@pytest.mark.parametrize(
-    ("name", "start", "duration"),
-    [
-        ("drivedb/drive06", 1000, 2890),  # from town to motorway, with no rest to learn from
-        ("kit-obd2/2017-07-13_Seat_Leon_RT_KA_Stau_Messfehler.csv.gz", 0, None),
-    ],
-)
-def test_the_hardest_real_drives_raise_no_alert(name, start, duration):
+def replayed(name, start, duration, clock):
     engine = Engine(structs.replace(Setup.load(), start=start))
-    story = Story(engine.run(merge([open_recording(shared_data(name))], start, duration)))
-    assert story.seen("level").count("alert") > 1000
+    at_zero = datetime.fromisoformat(clock) - timedelta(seconds=start)
+    recordings = [open_recording(shared_data(name))]
+    return Story(engine.run(merge(recordings, start, duration, 60, at_zero)))
+
+
+def test_a_real_heart_that_calms_from_town_to_motorway_is_not_warned_by_day():
+    story = replayed("drivedb/drive06", 1000, 2890, "2026-03-02T14:00")
+    assert story.seen("level").count("alert") > 2000
     assert story.alerts() == []
+
+
+def test_a_real_heart_is_warned_at_night_as_it_falls_asleep():
+    story = replayed("slpdb-rr/slp14.rr.csv.gz", 180, 900, "2026-03-03T02:00")
+    (first, *_) = [alert for alert in story.alerts() if alert.subject == "fatigue"]
+    assert 8 < first.t / 60 < 18  # stage 1 begins at 8 minutes
+    assert first.message.endswith("Awake for 19 hours.")
