@@ -7,20 +7,26 @@ import signal
 from collections.abc import AsyncIterator, Sequence
 from typing import Any
 
+_DYING_S = 1.0  # one that is stuck in a driver is left behind
+
 
 @contextlib.asynccontextmanager
 async def running(
     command: Sequence[str], timeout_s: float, **options: Any
 ) -> AsyncIterator[asyncio.subprocess.Process]:
     """On leaving, or with `TimeoutError` after `timeout_s`, it is killed with its children."""
-    process = await asyncio.create_subprocess_exec(
-        *command, stdin=asyncio.subprocess.PIPE, start_new_session=True, **options
+    starting = asyncio.create_task(
+        asyncio.create_subprocess_exec(
+            *command, stdin=asyncio.subprocess.PIPE, start_new_session=True, **options
+        )
     )
     try:
         async with asyncio.timeout(timeout_s):
-            yield process
+            yield await asyncio.shield(starting)  # a start that is cut short can hang
     finally:
-        if process.returncode is None:
-            with contextlib.suppress(ProcessLookupError):
+        await asyncio.wait([starting])
+        if not starting.exception() and (process := starting.result()).returncode is None:
+            with contextlib.suppress(ProcessLookupError, TimeoutError):
                 os.killpg(process.pid, signal.SIGKILL)
-            await process.wait()
+                async with asyncio.timeout(_DYING_S):
+                    await process.wait()

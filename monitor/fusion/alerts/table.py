@@ -118,6 +118,4 @@ NO_SPEED_S = 120  # longer than most tunnels
 NOISE_PATIENCE = 4  # a noisy heart signal must last this many times longer than a lost one
 UNSTEERED_S = 12  # real, awake steering rests for up to 5 s
 VANISHED_S = (5, 120)  # from when to when a heart counts as having just gone
-EMERGENCY_SHADOW_S = (
-    300  # for this long after an emergency, a lost heart is not put down to a strap
-)
+EMERGENCY_SHADOW_S = 300  # so long after one, a lost heart is not put down to the strap

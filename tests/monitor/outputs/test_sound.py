@@ -1,5 +1,7 @@
+import asyncio
 import contextlib
 import itertools
+import time
 
 import numpy as np
 import pytest
@@ -112,3 +114,14 @@ async def test_devices_are_listed_and_a_missing_aplay_is_named(speaker, monkeypa
     assert await list_devices() == []
     with pytest.raises(SoundError, match="Install alsa-utils"):
         await play(TONES_ONLY, "mild")
+
+
+@pytest.mark.parametrize("turns", range(1, 7))
+async def test_a_sound_can_be_cut_short_at_any_step_of_starting(speaker, tmp_path, turns):
+    Speaker(tmp_path, drain="echo >> $HOME/stuck; sleep 20; cat")
+    playing = asyncio.create_task(play(TONES_ONLY, "mild"))
+    for _ in range(turns):
+        await asyncio.sleep(0)
+    time.sleep(0.05)  # noqa: ASYNC251 - as when a busy machine lets the child run first
+    playing.cancel()
+    await eventually(playing.cancelled, timeout_s=10)
