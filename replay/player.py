@@ -13,7 +13,7 @@ from drivers.inbox import Inbox
 from replay.recording import Recording
 
 MAX_APART_S = 24 * 3600.0
-DEFAULT_STEP_S = 10.0
+DEFAULT_STEP_S = 60.0
 
 Other = TypeVar("Other")
 

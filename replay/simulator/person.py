@@ -28,7 +28,7 @@ class Person:
     tired_slowing: float  # the share by which RR lengthens
     tired_variability: float  # the factor on its variability
     tired_lapses_per_min: float
-    tired_unsteadiness: float = 2.3  # the factor on it
+    tired_unsteadiness: float = 2.25  # the factor on it
 
     @classmethod
     def draw(cls, rng: np.random.Generator, clear_signs: bool) -> "Person":
@@ -56,7 +56,7 @@ class Person:
             tired_lapses_per_min=4.0 * math.exp(0.3 * lapsing),
         )
         weaving = 1.0 if clear_signs else rng.standard_normal()
-        person = replace(person, tired_unsteadiness=2.3 * math.exp(0.12 * weaving))
+        person = replace(person, tired_unsteadiness=2.25 * math.exp(0.12 * weaving))
         if not clear_signs and rng.random() < _SILENT_HEARTS:
             return replace(person, tired_slowing=0.0, tired_variability=1.0)
         return person

@@ -81,7 +81,7 @@ def test_what_is_no_date_and_time_is_refused(text):
 def test_a_recorded_trip_keeps_its_clock_and_can_be_given_another(tmp_path):
     def expected_kss(*arguments):
         lines = wakeful("replay", *arguments, "--jsonl", "-").stdout.splitlines()
-        return [e["expected_kss"] for e in map(json.loads, lines) if e["type"] == "fatigue"][0]
+        return next(e["expected_kss"] for e in map(json.loads, lines) if e["type"] == "fatigue")
 
     table = tmp_path / "car.csv"
     table.write_text("time_s,speed_mps\n" + "".join(f"{t},20\n" for t in range(5)))

@@ -34,7 +34,7 @@ def why_no_heart(vitals: Vitals | None, present: bool) -> str:
     if present:
         return "Still measuring the heart"
     if reason := rhythm_reason(vitals):
-        return reason
+        return reason.capitalize()
     seen = vitals is not None and vitals.signal != "lost"
     return "The heart signal is too noisy" if seen else "No heart signal"
 

@@ -214,16 +214,17 @@ def test_saying_so_late_in_a_drive_or_without_conviction_hides_nothing():
         assert van.spend(1, weave=0.7).level == "moderate"
 
 
-def test_a_sleepy_rating_counts_at_once_until_a_rest_and_spoils_the_baseline():
-    for rest in (lambda: trip.spend(900, context="stopped"), lambda: trip.spend(3600, 70)):
-        trip = Trip(hour=10)
-        trip.spend(600, 70)
-        trip.monitor.rate(trip.t, 8)
-        event = trip.spend(1, 70)
-        assert (event.level, event.reasons[0]) == ("mild", "You said that you are sleepy")
-        assert trip.monitor.baseline().usual == {}
-        rest()
-        assert trip.spend(100, 70).level == "alert"
+@pytest.mark.parametrize(("seconds", "context"), [(900, "stopped"), (3600, "cruising")])
+def test_a_sleepy_rating_counts_for_a_while_and_spoils_the_baseline(seconds, context):
+    trip = Trip(hour=10)
+    trip.spend(600, 70)
+    trip.monitor.rate(trip.t, 8)
+    event = trip.spend(1, 70)
+    assert (event.level, event.reasons[0]) == ("mild", "You said that you are sleepy")
+    assert trip.monitor.baseline().usual == {}
+    assert trip.spend(seconds - 10, 70, context).level == "mild"
+    trip.spend(10, 70, context)
+    assert trip.spend(100, 70).level == "alert"
 
 
 def test_ratings_move_the_drivers_model_over_time():
@@ -278,6 +279,7 @@ def test_an_irregular_heart_is_no_witness_and_teaches_nothing():
     trip = Trip()
     event = trip.spend(900, 50, weave=0.3, vitals={"rhythm": "irregular"})
     assert (event.level, event.physio, event.witnesses) == ("alert", None, ("driving",))
+    assert event.reasons[0] == "The heart's rhythm is irregular"
     assert list(trip.monitor.baseline().usual) == ["weaving_yaw_radps"]
 
 

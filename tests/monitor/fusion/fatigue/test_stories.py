@@ -75,7 +75,7 @@ def test_each_witness_warns_by_itself(kit, worst):
 
 
 def test_at_night_a_strap_and_a_speed_reach_severe_after_one_advice():
-    story = play(EXHAUSTED, kit={"rr", "speed"}, clock="2026-03-03T02:00")
+    story = play(EXHAUSTED, seed=3, kit={"rr", "speed"}, clock="2026-03-03T02:00")
     advice, *warnings = story.alerts()
     assert (advice.subject, advice.level) == ("break", "mild")
     assert {alert.subject for alert in warnings if alert.state == "raised"} == {"fatigue"}
