@@ -7,13 +7,13 @@ events depend on the samples alone, not on how they were cut into chunks or how 
 import math
 from collections.abc import Iterable, Iterator
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from drivers.chunk import Batch, Chunk
 from drivers.inbox import Inbox
 from monitor.baseline import Baseline, DriveMemory
 from monitor.clock import CLOCK_CHANNELS, Clock
-from monitor.events import Event, Kss, SourceStatus
+from monitor.events import Beat, Ddfa, Event, Hrv, Kss, SourceStatus, Vehicle, Vitals
 from monitor.events.commands import Acknowledge, ReportKss, Slept, Snooze
 from monitor.fusion.alerts import AlertPolicy
 from monitor.fusion.alerts.sensors import HEART_KINDS
@@ -68,6 +68,20 @@ class SourceChange(Struct, frozen=True, tag_field="command", tag="source"):
 Notice = Acknowledge | Snooze | ReportKss | Slept | NewDriver | SourceChange
 
 
+class _Step(Struct):
+    """The samples up to a whole second or a batch's end, and what the stages have made of them."""
+
+    chunks: list[Chunk]
+    second: float | None = None  # if it ends at one
+    beats: list[Beat] = field(default_factory=list)
+    vitals: Vitals | None = None
+    hrv: Hrv | None = None
+    ddfa: Ddfa | None = None
+    vehicle: Vehicle | None = None
+    excess: tuple[float, float] | None = None
+    events: list[Event | None] = field(default_factory=list)
+
+
 class Engine:
     """The whole monitor for one trip."""
 
@@ -86,17 +100,15 @@ class Engine:
         """Take the batch's samples, and let time pass up to its `until`."""
         for chunk in batch.chunks:
             (self._slow_inbox if chunk.channel in _SLOW_CHANNELS else self._inbox).put(chunk)
-        events: list[Event] = []
+        steps = []
         while self._next_second <= batch.until:
             second = float(self._next_second)
-            if second % STEP_S == 0:
-                self._process(self._slow_inbox.take(before=second))
-            events += self._process(self._inbox.take(before=second))
-            events += self._tick(second)
+            slow = self._slow_inbox.take(before=second) if second % STEP_S == 0 else []
+            steps.append(_Step(slow + self._inbox.take(before=second), second))
             self._next_second += 1
-        events += self._process(self._inbox.take(before=batch.until))
+        steps.append(_Step(self._inbox.take(before=batch.until)))
         self.now = max(self.now, batch.until)
-        return events
+        return self._advance(steps)
 
     def notify(self, notice: Notice) -> list[Event]:
         """Act on a command or a change of a source, at the present time."""
@@ -126,7 +138,7 @@ class Engine:
     def finish(self) -> list[Event]:
         """End the trip with the figures that cover all of it."""
         last_instant = self._inbox.take(before=math.nextafter(self.now, math.inf))
-        return [*self._process(last_instant), *self._sdi.finish(round(self.now, 3))]
+        return [*self._advance([_Step(last_instant)]), *self._sdi.finish(round(self.now, 3))]
 
     def clear_alerts(self) -> list[Event]:
         """End the alerts that stand, before another engine takes over for the next trip."""
@@ -185,29 +197,55 @@ class Engine:
             self._fatigue.rested(self.gap_s)
             self._alerts.rested(self.gap_s)
 
-    def _process(self, chunks: list[Chunk]) -> list[Event]:
-        for chunk in chunks:
+    def _advance(self, steps: list[_Step]) -> list[Event]:
+        """As the flow is one way, each stage can take every step before the next stage begins.
+
+        That keeps its code and tables in the processor's cache.
+        """
+        for stage in (self._hear_heart, self._watch_driving, self._judge_stress, self._decide):
+            for step in steps:
+                stage(step)
+        return [event for step in steps for event in step.events if event is not None]
+
+    def _hear_heart(self, step: _Step) -> None:
+        heart = self._heart
+        step.beats, events = heart.push(step.chunks)
+        step.events += events
+        if step.second is not None:
+            step.vitals = heart.vitals(step.second)
+            step.hrv, step.ddfa = heart.hrv, heart.ddfa
+            step.events += heart.waveform(), step.vitals
+
+    def _watch_driving(self, step: _Step) -> None:
+        for chunk in step.chunks:
             if chunk.channel in VEHICLE_CHANNELS:
                 self._vehicle.push(chunk)
-            elif chunk.channel in STRESS_CHANNELS:
-                self._stress.push(chunk)
-            elif chunk.channel in CLOCK_CHANNELS:
-                self._clock.push(chunk)
-        beats, events = self._heart.push(chunks)
-        for beat in beats:
-            self._fatigue.beat(beat)
-            self._stress.beat(beat)
+        for beat in step.beats:
             self._sdi.beat(beat)
-        return events
+        if step.second is not None:
+            step.vehicle = self._vehicle.tick(step.second)
+            sdi = self._sdi.tick(step.second, self._vehicle.horizontal_accel, step.vitals)
+            step.excess = self._sdi.excess
+            step.events += step.vehicle, sdi
 
-    def _tick(self, t: float) -> list[Event]:
-        if now := self._clock.read(t):
-            self._measure_gap(now.utc - (t - self._seated_t))
-        vitals = self._heart.vitals(t)
-        vehicle = self._vehicle.tick(t)
-        sdi = self._sdi.tick(t, self._vehicle.horizontal_accel, vitals)
-        stress = self._stress.tick(t, vitals, vehicle)
-        fatigue = self._fatigue.tick(t, vitals, self._heart.hrv, self._heart.ddfa, vehicle, now)
-        alerts = self._alerts.tick(t, fatigue, vitals, self._sdi.excess, vehicle)
-        readings = (self._heart.waveform(), vitals, vehicle, sdi, stress, fatigue)
-        return [*(event for event in readings if event is not None), *alerts]
+    def _judge_stress(self, step: _Step) -> None:
+        for chunk in step.chunks:
+            if chunk.channel in STRESS_CHANNELS:
+                self._stress.push(chunk)
+        for beat in step.beats:
+            self._stress.beat(beat)
+        if step.second is not None:
+            step.events.append(self._stress.tick(step.second, step.vitals, step.vehicle))
+
+    def _decide(self, step: _Step) -> None:
+        for chunk in step.chunks:
+            if chunk.channel in CLOCK_CHANNELS:
+                self._clock.push(chunk)
+        for beat in step.beats:
+            self._fatigue.beat(beat)
+        if (t := step.second) is not None:
+            if now := self._clock.read(t):
+                self._measure_gap(now.utc - (t - self._seated_t))
+            fatigue = self._fatigue.tick(t, step.vitals, step.hrv, step.ddfa, step.vehicle, now)
+            alerts = self._alerts.tick(t, fatigue, step.vitals, step.excess, step.vehicle)
+            step.events += fatigue, *alerts
