@@ -223,7 +223,7 @@ class FatigueMonitor:
             driving_h=values["driving_h"],
             sleep=sleep,
             witnesses=tuple(name for name, score in alone.items() if score is not None),
-            break_due=break_due and not (self._wheel.in_doubt and values["expected_kss"] is None),
+            break_due=break_due and not self._wheel.in_doubt,
         )
 
 

@@ -14,6 +14,7 @@ from monitor.fusion.fatigue import (
     load_fatigue_model,
 )
 from monitor.fusion.fatigue.reasons import NO_CLOCK
+from monitor.fusion.fatigue.wheel import WheelMemory
 from monitor.settings.fatigue import FatigueSettings
 
 MONDAY = datetime.fromisoformat("2026-03-02T00:00Z").timestamp()
@@ -59,6 +60,11 @@ class Trip:
         if gap_s is not None:
             trip.monitor.rested(gap_s)
         return trip
+
+    def having_driven(self, hours):
+        self.monitor.resume(FatigueMemory(wheel=WheelMemory(driving_s=round(3600 * hours))))
+        self.monitor.rested(0)
+        return self
 
     def change(self, name="heart_rate"):
         return pytest.approx(self.monitor.indicators()[f"{name}_change"], abs=0.002)
@@ -106,8 +112,8 @@ def test_the_clock_alone_is_mild_and_calls_for_a_break():
 
 
 def test_without_a_clock_time_at_the_wheel_still_counts():
-    trip = Trip()
-    early, late = trip.spend(4 * 3600, weave=0.3), trip.spend(1800, weave=0.3)
+    trip = Trip().having_driven(4.3)
+    early, late = trip.spend(1, weave=0.3), trip.spend(730, weave=0.3)
     assert (early.expected_kss, early.break_due, late.break_due) == (None, False, True)
     assert late.reasons == ["4.5 hours without a break", "No heart signal", NO_CLOCK]
 
@@ -304,16 +310,16 @@ def test_a_standstill_eases_the_level_and_a_break_resets_the_time_at_the_wheel()
     ],
 )
 def test_a_restart_keeps_the_drive_unless_the_gap_was_long(parked_s, gap_s, driving_h, change):
-    trip = Trip()
-    trip.spend(3600, 75)
+    trip = Trip().having_driven(0.8)
+    trip.spend(720, 75)
     trip.spend(parked_s + 1, context="stopped")
     trip = trip.restart(gap_s)
     assert (trip.spend(72, 60).driving_h, trip.change()) == (driving_h, change)
 
 
 def test_a_gap_that_is_told_late_takes_off_only_the_time_before_it():
-    trip = Trip()
-    trip.spend(3600, 75)
+    trip = Trip().having_driven(0.8)
+    trip.spend(720, 75)
     for gap_s, driving_h in ((899, 1.1), (900, 0.1)):
         again = trip.restart()
         again.spend(359, 75)
@@ -322,8 +328,8 @@ def test_a_gap_that_is_told_late_takes_off_only_the_time_before_it():
 
 
 def test_with_no_clock_the_hours_before_a_restart_last_only_while_the_driver_looks_tired():
-    trip = Trip()
-    trip.spend(5 * 3600, weave=0.25)
+    trip = Trip().having_driven(4.9)
+    trip.spend(360, weave=0.25)
     fresh, tired = trip.restart(), trip.restart()
     doubt = fresh.spend(899, weave=0.25)
     assert (doubt.driving_h, doubt.break_due) == (5.25, False)
