@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,14 @@ def read_blocks(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
             line, rest = line + count_lines(text[:end]), text[end:]
         if rest := rest.rstrip("\0\x1a"):  # left by a power cut, or by DOS
             yield line, rest
+
+
+def read_large_blocks(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
+    """The same, but after the first they come several at a time, which is quicker."""
+    blocks = read_blocks(path, encoding)
+    yield from islice(blocks, 1)
+    while several := list(islice(blocks, 4)):
+        yield several[0][0], "".join(text for _, text in several)
 
 
 def count_lines(text: str) -> int:

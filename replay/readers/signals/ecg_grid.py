@@ -124,11 +124,13 @@ class EvenTimes:
         last_stamp, last_time = self._last or (stamps[0] - period, stamps[0] - period)
         gaps = self._grid.gaps(np.concatenate(([last_stamp], stamps)))
         steps = self._steps[: len(stamps)]
+        after_gaps = (gaps[:count] > 0).nonzero()[0]
+        if not len(after_gaps):  # then those that follow do not matter
+            stamps, steps = stamps[:count], steps[:count]
         times = last_time + period * steps
-        if gaps.any():
+        if len(after_gaps):
             times += np.cumsum(gaps)
         lateness = stamps - times
-        after_gaps = np.flatnonzero(gaps[:count] > 0)
         if self._offset is None:
             self._offset = float(lateness[:count].min())
         drift = float(lateness[:count].min()) - self._offset

@@ -86,10 +86,12 @@ class Clock:
         if self.first_stamp and not self.first_stamp.days:
             times += DAY_S * np.cumsum(np.round(-np.diff(times, prepend=before) / DAY_S))
         times = np.round(times, 6)
-        latest = np.maximum.accumulate(np.append(before, times))
+        latest = np.append(before, times)
+        if (times < latest[:-1]).any():
+            latest = np.maximum.accumulate(latest)
         steps = times - latest[:-1]
-        if (is_wrong := (steps < -self._most_back_s) | (steps > MAX_GAP_S)).any():
-            row = int(is_wrong.argmax())
+        if steps.min() < -self._most_back_s or steps.max() > MAX_GAP_S:
+            row = int(((steps < -self._most_back_s) | (steps > MAX_GAP_S)).argmax())
             raise block.error(row, self.column, self._jump(block, float(steps[row])))
         return latest[1:]
 

@@ -84,7 +84,8 @@ def plain_numbers(text: str, delimiter: str) -> Floats | None:
     if values is None or len(values) != len(shape):
         return None
     table = values.reshape(-1, len(row)).T.copy()
-    table[np.abs(table) > _LARGEST] = np.nan
+    if not -_LARGEST < table.min() <= table.max() < _LARGEST:
+        table[np.abs(table) > _LARGEST] = np.nan
     # Blank rows and doubtful marks take the slower way, which knows what to do with them.
     is_unclear = np.isnan(table[0]).any() or any(map(_maybe_thousands, table))
     return None if is_unclear else table
@@ -93,7 +94,7 @@ def plain_numbers(text: str, delimiter: str) -> Floats | None:
 def _decoded(cells: bytes) -> Floats | None:
     """Cells of nothing but `_IN_A_NUMBER`, each ending in a comma."""
     with contextlib.suppress(msgspec.MsgspecError, struct.error):
-        values = msgspec.json.decode(b"[%b]" % cells[:-1])
+        values = msgspec.json.decode(b"".join((b"[", memoryview(cells)[:-1], b"]")))
         return np.frombuffer(struct.pack(f"{len(values)}d", *values))  # the quickest conversion
     with contextlib.suppress(msgspec.MsgspecError, OverflowError):
         filled = cells.replace(b",,", b",null,").replace(b",,", b",null,")

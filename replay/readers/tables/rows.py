@@ -13,7 +13,7 @@ from replay.readers.limits import MAX_COLUMNS
 from replay.readers.tables.blocks import Block, Column
 from replay.readers.tables.layout import COMMENT, SPACES, Layout
 from replay.readers.tables.numbers import plain_numbers
-from replay.readers.text import count_lines, read_blocks, tidy
+from replay.readers.text import count_lines, read_large_blocks, tidy
 
 _Split = tuple[Sequence[int], Mapping[int, Column]]  # each row's line, and the wanted columns
 
@@ -40,7 +40,7 @@ class Rows:
         self._shortest = len(layout.labels)
 
     def __iter__(self) -> Iterator[Block]:
-        for line, text in read_blocks(self._path, self._layout.encoding):
+        for line, text in read_large_blocks(self._path, self._layout.encoding):
             if line < self._layout.first_line:
                 *skipped, text = text.split("\n", self._layout.first_line - line)
                 line += len(skipped)

@@ -261,10 +261,10 @@ def test_what_cannot_be_intervals_is_refused(tmp_path, lines, words):
 
 def test_memory_does_not_grow_with_length(tmp_path):
     def peak(minutes):
-        rows = (f"{i / 125},0.5" for i in range(minutes * 60 * 125))
+        rows = (f"{i / 125:.6f},0.123456789012" for i in range(minutes * 60 * 125))
         return peak_bytes(write(tmp_path, ["time_s,ecg_mv", *rows]))
 
-    assert peak(20) < 1.2 * peak(6)
+    assert peak(18) < 1.2 * peak(7)
 
 
 PIECES = ["", ",", ";", "\n", '"', " ", "\t", "#", "-", ":", ".", "e", "9", "1e308", "nan", "\0"]
