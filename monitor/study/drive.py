@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from drivers.chunk import Batch, Channel, Chunk, Floats
 from monitor.clock import CLOCK_CHANNELS
 from monitor.engine import Engine, Setup
-from monitor.events import Beat, Event
+from monitor.events import Beat, Event, Vitals
+from monitor.events.heart import rhythm_reason
 from monitor.fusion.stress import STRESS_CHANNELS
 from monitor.settings.engine import EngineSettings
 from replay.player import merge, overlaps
@@ -63,8 +64,11 @@ class Drive:
 
     @cached_property
     def intervals(self) -> Intervals:
-        rr_ms = np.where(self.column(Beat, "ok"), self.column(Beat, "rr_ms"), np.nan)
-        return Intervals(self.column(Beat, "t"), rr_ms)
+        """As in the engine, none counts while the rhythm is not regular."""
+        times = self.column(Beat, "t")
+        unjudged = [vitals.t for vitals in self.of(Vitals) if rhythm_reason(vitals)]
+        fit = (self.column(Beat, "ok") > 0) & ~np.isin(np.floor(times) + 1, unjudged)
+        return Intervals(times, np.where(fit, self.column(Beat, "rr_ms"), np.nan))
 
     @property
     def notes(self) -> list[str]:

@@ -22,7 +22,7 @@ from monitor.study.report.wording import (
 BEYOND_CHANCE = 0.05
 _POOR_BEATS = 0.8
 
-WITNESS_NAMES = {"sleep": "sleep and the clock", "driving": "the driving", "heart": "the heart"}
+WITNESS_NAMES = {"sleep": "sleep", "driving": "the driving", "heart": "the heart"}
 RHYTHM_NAMES = {
     "invariant": "unvarying",
     "fast": "very fast",
@@ -147,6 +147,6 @@ def _signal(summary: DriveSummary) -> str | None:
     problems = []
     if sum(poor.values()) > 0.02 * summary.duration_s:
         problems.append(f"The heart signal was {times(poor)}.")
-    if quality.good_share is not None and quality.good_share < _POOR_BEATS:
+    if quality.good_share is not None and quality.good_share < _POOR_BEATS and not _rhythm(summary):
         problems.append("So many beats were unusable that the HRV figures are in doubt.")
     return " ".join(problems)

@@ -180,3 +180,15 @@ def test_numbers_read_well():
     assert [percent(x) for x in (0, 0.001, 0.5, 0.999, 1)] == ["0%", "<1%", "50%", ">99%", "100%"]
     assert [duration(x) for x in (59, 3599, 3720)] == ["59 s", "1 h", "1 h 2 min"]
     assert (h_mm_ss(3599.6), fixed(-0.001, 2), fixed(None)) == ("1:00:00", "0.00", "–")
+
+
+def test_a_report_names_the_witnesses_and_judges_no_irregular_heart(tmp_path):
+    rr_ms = np.random.default_rng(1).uniform(450, 1100, 800).round()
+    table = write_table(tmp_path / "af.csv", {"time_s": rr_ms.cumsum() / 1000, "rr_ms": rr_ms})
+    assert analyze(table, "--clock", "2026-03-02T15:00", "--out", tmp_path / "out") == 0
+    summary = read_summary(tmp_path / "out" / "summary.json")
+    assert summary.fatigue.peak_expected_kss == pytest.approx(3.2, abs=0.05)
+    assert summary.fatigue.witness_s == {"sleep": int(summary.duration_s), "driving": 0, "heart": 0}
+    assert summary.quality.rhythm_s["irregular"] > 500
+    assert (summary.segments, summary.quality.good_share < 0.1) == ([], True)
+    assert "rhythm looked irregular" in (tmp_path / "out" / "report.html").read_text()
