@@ -90,7 +90,8 @@ async def play(
 
 def _drive(*more: Leg) -> Recording:
     scenario = dataclasses.replace(SCENARIO, legs=(*SCENARIO.legs, *more))
-    return dataclasses.replace(simulate(scenario, SEED).recording(), local_start=EVENING)
+    recording = simulate(scenario, SEED).recording()
+    return dataclasses.replace(recording, name="simulator", local_start=EVENING)
 
 
 def _drive_and_park() -> tuple[Recording, float]:

@@ -52,7 +52,6 @@ def timeline(analysis: Analysis) -> Figure | None:
         "Forward\n(m/s²)": drive.each_second(Vehicle, "accel_mps2"),
         "Steering\n(°)": np.degrees(drive.each_second(Vehicle, "steering_rad")),
         "Yaw rate\n(°/s)": np.degrees(drive.each_second(Vehicle, "yaw_rate_radps")),
-        "Expected\nKSS": drive.each_second(Fatigue, "expected_kss"),
         "Stressors\na minute": analysis.stress_metric,
     }
     panels: list[Panel] = [
@@ -66,7 +65,11 @@ def timeline(analysis: Analysis) -> Figure | None:
             name: RED if name in EMERGENCY_RHYTHMS else BLUE for name in rhythms if name != UNKNOWN
         }
         panels.append(
-            ("Rhythm", 0.18 * len(colours), partial(_lanes, drive.of(Vitals), "rhythm", colours))
+            (
+                "Rhythm",
+                0.25 + 0.15 * len(colours),
+                partial(_lanes, drive.of(Vitals), "rhythm", colours),
+            )
         )
     if summary.stress:
         panels.append(("Stress", 0.55, partial(_levels, drive.of(Stress), STRESS_LEVELS)))

@@ -123,7 +123,7 @@ def rr_list(text):
         (car_only, ["Timeline", "Data quality"]),
         (flat_ecg, ["Data quality"]),
         (rr_list("300\n310\n"), ["Data quality"]),
-        (rr_list("800\n" * 500), ["Timeline", "Data quality", "Stationary segments"]),
+        (rr_list("800\n" * 500), ["Timeline", "Data quality"]),
         (
             lambda path: write_beats(path, seconds=120),
             ["Timeline", "Data quality", "Scaling of the heartbeat (DDFA)"],

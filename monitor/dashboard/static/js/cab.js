@@ -6,6 +6,7 @@ import { isAudible } from "./sound.js";
 import { LEVELS, WITNESSES } from "./verdict.js";
 
 const SIGNS = ["No signs", "Slight signs", "Clear signs", "Strong signs"];
+const ADDS_UP_FROM = 0.3; // of the lowest limit
 
 const view = find("#cab");
 const acknowledge = find("#acknowledge");
@@ -42,9 +43,14 @@ function keepScreenOn() {
   wakeLock = navigator.wakeLock?.request().then(renewLater, () => {});
 }
 
+/** Signs too slight to raise the level alone still add up, so beside a raised level they show. */
+function signsIn(score, { limits: [mild, ...higher], level_code }) {
+  if (score == null) return null;
+  return [level_code ? ADDS_UP_FROM * mild : mild, ...higher].filter((at) => score > at).length;
+}
+
 function showWitnesses(fatigue) {
-  const code = (score) => (score == null ? null : fatigue.limits.filter((at) => score > at).length);
-  const codes = fatigue ? WITNESSES.map(({ field }) => code(fatigue[field])) : [];
+  const codes = fatigue ? WITNESSES.map(({ field }) => signsIn(fatigue[field], fatigue)) : [];
   setList(find("#witnesses"), codes, (level, index) => {
     const words = make("b", {}, SIGNS[level] ?? "Not judged");
     const item = make("li", { className: "card" }, WITNESSES[index].label, " ", words);

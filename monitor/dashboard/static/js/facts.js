@@ -26,7 +26,7 @@ const FACTS = {
       vehicle.speed_mps === null
         ? "No speed"
         : `${number(3.6 * vehicle.speed_mps)} km/h, ${CONTEXTS[vehicle.context] ?? "unjudged"}`,
-      vehicle.weaving_source ? `Weaving from ${WEAVING[vehicle.weaving_source]}` : "Weaving cannot be seen",
+      vehicle.weaving_source ? `Judged by ${WEAVING[vehicle.weaving_source]}` : "Weaving cannot be seen",
     ],
   Heart: ({ vitals }) =>
     vitals && [

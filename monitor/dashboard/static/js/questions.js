@@ -26,7 +26,7 @@ const QUESTIONS = {
   slept: {
     text: "How long did you last sleep?",
     answers: [
-      slept(0, "I have not slept", 0),
+      slept(0, "hours last night", 0),
       slept(4, "hours or less last night", 4),
       ...[5, 6, 7].map((hours) => slept(hours, "hours last night", hours)),
       slept(8, "hours or more last night", 8),

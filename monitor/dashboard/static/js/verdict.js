@@ -43,7 +43,9 @@ const describe = (condition, reasons = []) => ({
 /** The verdict on one row of the fleet. */
 export function judgeVehicle({ presence, condition, state, silent_s, last_level, alert }, reasons) {
   if (presence === "live") {
-    return describe(condition ?? (state in CONDITIONS ? state : "unknown"), reasons);
+    const verdict = describe(condition ?? (state in CONDITIONS ? state : "unknown"), reasons);
+    const resting = state === "paused" && LEVELS.indexOf(condition) > 0;
+    return resting ? { ...verdict, advice: "Rest before you drive on." } : verdict;
   }
   const since = silent_s === null ? "Not heard lately" : `Last heard ${duration(silent_s)} ago`;
   const tired = last_level && last_level !== "alert" ? `, with ${last_level} fatigue` : "";
