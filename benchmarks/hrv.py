@@ -1,5 +1,7 @@
 """The speed of HRV beside NeuroKit2's, and how DDFA, segmentation and the live path scale."""
 
+import os
+import time
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -35,7 +37,7 @@ def seconds_each(work: Callable[[], object]) -> float:
 def against_neurokit(rr: Floats) -> None:
     peaks = np.concatenate(([0], rr.cumsum())).round().astype(int)
     tolerance = 0.2 * rr.std(ddof=1)
-    time = partial(nk.hrv_time, peaks, sampling_rate=1000)
+    time_domain = partial(nk.hrv_time, peaks, sampling_rate=1000)
     frequency = partial(nk.hrv_frequency, peaks, sampling_rate=1000)
     nonlinear = partial(nk.hrv_nonlinear, peaks, sampling_rate=1000)
     frequencies = np.arange(1, 0.4 * 4 * peaks[-1] / 1000) / (4 * peaks[-1] / 1000)  # as ours
@@ -48,9 +50,9 @@ def against_neurokit(rr: Floats) -> None:
     rivals: dict[str, tuple[Callable[[], object], Callable[[], object]]] = {
         f"all {len(MEASURES)} measures; `hrv_time`, `hrv_frequency` and `hrv_nonlinear`": (
             partial(features, rr),
-            lambda: (time(), frequency(), nonlinear()),
+            lambda: (time_domain(), frequency(), nonlinear()),
         ),
-        "time domain; `hrv_time`": (only(*statistics), time),
+        "time domain; `hrv_time`": (only(*statistics), time_domain),
         "Welch; `hrv_frequency`": (partial(features, rr, None, "welch", only=bands), frequency),
         "Lomb-Scargle; SciPy's `lombscargle` (NeuroKit2's needs Astropy)": (
             only(*bands),
@@ -119,9 +121,11 @@ def long_runs(rr: Floats) -> None:
         f"`features` without recurrence and D2, {day}": cpu_seconds(
             partial(features, rr, only=quick), 2
         ),
-        f"`features`, {day}": cpu_seconds(partial(features, rr), 1),
     }
-    print_table(["work", "ms"], [[name, f"{s * 1e3:,.2f}"] for name, s in times.items()])
+    began = time.perf_counter()
+    times[f"`features`, {day}"] = cpu_seconds(partial(features, rr), 1)
+    times[f"the same by the clock, on {os.cpu_count()} cores"] = time.perf_counter() - began
+    print_table(["work", "ms of CPU"], [[name, f"{s * 1e3:,.2f}"] for name, s in times.items()])
 
 
 def main() -> None:

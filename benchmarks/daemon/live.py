@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from benchmarks.daemon.processes import cpu_s, peak_mb, running, settings, shimmer3
+from benchmarks.daemon.processes import cpu_s, peak_mb, running, settings, shimmer3, wake_ups
 from benchmarks.support import data_set, print_table
 from drivers.chunk import Batch
 from monitor.storage.capture import Capture
@@ -42,7 +42,9 @@ def cost(data: Path, scratch: Path) -> None:
         time.sleep(10)  # so that neither start-up slows the other
         both = _watch(data, scratch / "b", [*stand_in, "run", *car], broker.url, bus)
         rows = [("ECG alone", *alone.result()), ("ECG and CAN", *both)]
-    print_table(["live", "share of one core", "peak MB", "ready after, s"], rows)
+    print_table(
+        ["live", "share of one core", "wake-ups a second", "peak MB", "ready after, s"], rows
+    )
 
 
 def latency(data: Path, scratch: Path) -> None:
@@ -86,7 +88,7 @@ def _shimmer_flags(port: str, state_dir: Path) -> list[str]:
 
 def _watch(
     data: Path, scratch: Path, command: Sequence[str], url: str, bus: socket.socket | None
-) -> tuple[str, str, str]:
+) -> tuple[str, ...]:
     address = scratch.with_suffix(".notify")
     with (
         shimmer3(data_set(data, "drivedb") / "drive06") as port,
@@ -96,7 +98,7 @@ def _watch(
         time.sleep(2)  # for the emulator to finish loading
         run = command.index("run") + 1
         flags = [*_shimmer_flags(port, scratch), "--mqtt", url, *settings(vehicle=scratch.name)]
-        environment = os.environ | {"NOTIFY_SOCKET": str(address)}
+        environment = os.environ | {"NOTIFY_SOCKET": str(address), "WATCHDOG_USEC": "20000000"}
         began = time.monotonic()
         with running(
             [*command[:run], *flags, *command[run:]], env=environment, stdin=bus
@@ -105,10 +107,10 @@ def _watch(
                 pass
             ready_s = time.monotonic() - began
             time.sleep(SETTLE_S)
-            before = cpu_s(daemon.pid)
+            before = np.array([cpu_s(daemon.pid), wake_ups(daemon.pid)])
             time.sleep(WATCH_S)
-            share = (cpu_s(daemon.pid) - before) / WATCH_S
-            return f"{share:.1%}", f"{peak_mb(daemon.pid):.0f}", f"{ready_s:.1f}"
+            share, woken = ([cpu_s(daemon.pid), wake_ups(daemon.pid)] - before) / WATCH_S
+            return f"{share:.2%}", f"{woken:.0f}", f"{peak_mb(daemon.pid):.0f}", f"{ready_s:.2f}"
 
 
 @contextlib.contextmanager

@@ -13,6 +13,7 @@ from tests.support import WAKEFUL
 
 class Usage(NamedTuple):
     wall_s: float
+    cpu_s: float
     peak_mb: float
 
 
@@ -22,7 +23,8 @@ def measure(command: Sequence[object]) -> Usage:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"failed: {' '.join(map(str, command))}")
-    return Usage(time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6)
+    wall_s = time.perf_counter() - began
+    return Usage(wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
 
 
 @contextmanager
@@ -51,6 +53,11 @@ def settings(**values: object) -> list[str]:
 def cpu_s(pid: int) -> float:
     threads = Path(f"/proc/{pid}/task").glob("*/schedstat")
     return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+
+
+def wake_ups(pid: int) -> int:
+    statuses = (thread.read_text() for thread in Path(f"/proc/{pid}/task").glob("*/status"))
+    return sum(int(text.split("\nvoluntary_ctxt_switches:")[1].split()[0]) for text in statuses)
 
 
 def peak_mb(pid: int) -> float:

@@ -1,29 +1,33 @@
-"""A replay against a NeuroKit2 script, and a long drive against a short one."""
+"""A replay and a report against a NeuroKit2 script, and a long drive against a short one."""
 
 import sys
 from pathlib import Path
+
+import numpy as np
 
 from benchmarks.daemon.processes import measure, settings
 from benchmarks.support import data_set, print_table
 from tests.support import WAKEFUL
 
-DRIVE06_S = 75123 / 15.5
 ROUNDS = 5
 
 
 def against_neurokit(data: Path, scratch: Path) -> None:
     record = data_set(data, "drivedb") / "drive06"
+    report = ["--sections", record.with_name("sections.csv"), "--out", scratch / "report"]
     commands = {
         "wakeful replay": [*WAKEFUL, "replay", record, "--jsonl", scratch / "events.jsonl"],
-        "NeuroKit2 script": [sys.executable, "-m", "benchmarks.report_neurokit", record],
+        "wakeful analyze": [*WAKEFUL, "analyze", record, *report],
+        "NeuroKit2 script": [sys.executable, "-m", "benchmarks.daemon.neurokit_script", record],
     }
-    rounds = [[measure(command).wall_s for command in commands.values()] for _ in range(ROUNDS)]
-    best = [min(times) for times in zip(*rounds, strict=True)]
+    rounds = [[measure(command) for command in commands.values()] for _ in range(ROUNDS)]
+    best = dict(zip(commands, np.min(rounds, axis=0), strict=True))
+    peer_wall_s, peer_cpu_s, _ = best["NeuroKit2 script"]
     print_table(
-        ["drive06, whole process", "seconds", "times real time", "times the script"],
+        ["drive06, whole process", "seconds", "times as fast", "CPU seconds", "times as fast"],
         [
-            (name, f"{seconds:.2f}", f"{DRIVE06_S / seconds:,.0f}", f"{best[1] / seconds:.1f}")
-            for name, seconds in zip(commands, best, strict=True)
+            (name, *(f"{x:.2f}" for x in (wall_s, peer_wall_s / wall_s, cpu_s, peer_cpu_s / cpu_s)))
+            for name, (wall_s, cpu_s, _) in best.items()
         ],
     )
 

@@ -1,4 +1,4 @@
-"""The peer of `benchmarks.report`: NeuroKit2's beats, and its measures on our sliding windows."""
+"""The peer of a replay and a report: NeuroKit2's beats, and its measures on our sliding windows."""
 
 import sys
 import warnings
