@@ -15,6 +15,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
 
 from check_wheels import PLATFORMS, requirements
@@ -66,13 +67,14 @@ def events(path: Path) -> list[dict[str, object]]:
 
 
 def alike(ours: object, theirs: object) -> bool:
-    """Equal but for rounding, which differs where one processor fuses a multiply and an add."""
+    """Equal, or one apart in the last digit: ARM fuses multiplies and adds, which tips ties."""
     if isinstance(ours, dict) and isinstance(theirs, dict):
         return alike(list(ours.items()), list(theirs.items()))
     if isinstance(ours, list | tuple) and isinstance(theirs, list | tuple):
         return len(ours) == len(theirs) and all(map(alike, ours, theirs))
     if isinstance(ours, float) and isinstance(theirs, float):
-        return math.isclose(ours, theirs, rel_tol=1e-3, abs_tol=1.1e-3)
+        last_digit = min(int(Decimal(repr(each)).as_tuple().exponent) for each in (ours, theirs))
+        return math.isclose(ours, theirs, abs_tol=1.001 * 10.0**last_digit)
     return ours == theirs
 
 
@@ -86,7 +88,7 @@ def compare_replays(arm: Command, inputs: Command, scratch: Path) -> None:
     if not ours or len(ours) != len(theirs):
         raise SystemExit(f"The replay gave {len(ours)} events here and {len(theirs)} on ARM.")
     same = sum(own == other for own, other in zip(ours, theirs, strict=True))
-    print(f"Replay: of {len(ours):,} events, {same:,} are identical and the rest only rounded.")
+    print(f"Replay: {same:,} of {len(ours):,} events are equal, and the rest to a last digit.")
 
 
 @contextmanager
