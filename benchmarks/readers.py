@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd  # type: ignore[import-untyped]
+import pandas as pd
 import wfdb
 
 from benchmarks.support import cpu_seconds, data_set, parser, print_table

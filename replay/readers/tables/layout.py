@@ -208,7 +208,7 @@ def _share_of_values(rows: Sequence[_Row]) -> float:
 
 def _hold_several_numbers(lines: Sequence[str]) -> bool:
     """`0,812` above `812,790` is a time and a value, as the first part keeps rising."""
-    if any(re.search(r"\d[ ,]\d+[.,]", line) for line in lines):
+    if any(re.search(r"\d[ ,]\d+[.,]|(\d+ ){4}\d|\d{13},", line) for line in lines):
         return True
     firsts = [int(match[1]) for line in lines if (match := re.fullmatch(r"(\d{1,20}),\d+", line))]
     return len(firsts) > 1 and firsts[-1] > 2 and all(a < b for a, b in pairwise(firsts))

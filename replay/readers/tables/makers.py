@@ -115,7 +115,7 @@ MAKERS = (
     ),
     Maker(
         "Empatica export",
-        r"^\d[\d.,: -]{8,30},IBI$",
+        r"^\d[\d.,:e+ -]{6,30},IBI$",
         data_after=r",IBI$",
         labels=["Time (s)", "IBI (s)"],
         start=r"^(.+),IBI$",
@@ -173,6 +173,8 @@ MAKERS = (
         labels=column_lists.of_opends,
         delimiter=":",
     ),
+    Maker("Physics Toolbox log", _cells("gFx", "wx"), columns=_axes("w{}", "gyro", "rad/s")),
+    Maker("table", r"^'?sample interval", period=r"^'?(\d\.\d+) sec"),  # PhysioNet's rdsamp
     Maker("table", _cells("Lateral Gs"), columns={"Acceleration Gs": "accel_x:g"}),
     Maker("table", ""),
 )

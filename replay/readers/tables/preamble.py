@@ -14,6 +14,7 @@ from replay.readers.start import UNKNOWN_START, Start, at_unix_time
 from replay.readers.tables.column_lists import Described
 from replay.readers.tables.layout import COMMENT, Layout, find_layout, first_lines, layout_below
 from replay.readers.tables.makers import SEARCH_FLAGS, Maker, maker_of, search
+from replay.readers.tables.numbers import number
 from replay.readers.text import tidy
 
 _LONGEST_LINE = 5000
@@ -119,8 +120,8 @@ def _rate(maker: Maker, preamble: str) -> float | None:
 
 def _start(maker: Maker, preamble: str) -> Start:
     for text in _all_stated(maker.start, preamble):
-        if re.fullmatch(r"1\d{9}([.,]\d+)?", text):
-            return at_unix_time(float(text.replace(",", ".")))
+        if 1e9 <= (seconds := number(text) or 0) < 4e9:
+            return at_unix_time(seconds)
         with_colons = re.sub(r"^([^:]*)[-_T ](\d\d)[-_.](\d\d)[-_.](\d\d)$", r"\1 \2:\3:\4", text)
         stamp = parse_stamp(f"{with_colons} {maker.zone}".strip(), maker.date_order)
         if stamp and (stamp.days or stamp.clock_s):

@@ -60,8 +60,8 @@ class _TableReader:
             presumed[0] = lone_channel(layout, first, flags)
         elif found := timed_intervals(layout, first, flags):
             times, unit, intervals = found
-            if not any(meaning.unit for meaning in self._time_columns.values()):
-                self._time_columns[times] = Meaning("time", unit)
+            if all(at == times and not known.unit for at, known in self._time_columns.items()):
+                self._time_columns = {times: Meaning("time", unit)}
             presumed[intervals] = "rr"
         self._columns = [at for at in range(len(layout.labels)) if at not in self._time_columns]
         offers = [

@@ -1,5 +1,6 @@
 """Which of a table's columns tell the time, and which of those to go by."""
 
+import contextlib
 import re
 from dataclasses import replace
 from itertools import permutations
@@ -16,8 +17,10 @@ from replay.readers.signals.selection import Selection
 from replay.readers.signals.unit_checks import agreed_unit, is_stated
 from replay.readers.tables.blocks import Block
 from replay.readers.tables.clocks import Clock, Pace, find_clock
+from replay.readers.tables.date_cells import stamp_seconds
 from replay.readers.tables.layout import Layout
 from replay.readers.tables.lone_column import why_not_intervals
+from replay.readers.tables.numbers import CellError
 
 _WIDEST_LIST = 12
 
@@ -54,7 +57,7 @@ def timed_intervals(layout: Layout, first: Block, flags: Flags) -> tuple[int, st
     is_named = "rr" in roles.values()
     if not is_named and len(roles) > 2:
         return None
-    values = {at: first.numbers_or_none(at) for at in roles if roles[at] in ("", "rr", "time")}
+    values = {at: _as_numbers(first, at) for at in roles if roles[at] in ("", "rr", "time")}
     for times, rr in permutations([at for at in values if len(values[at])], 2):
         is_rr = roles[rr] == "rr" if is_named else not (roles[rr] or why_not_intervals(values[rr]))
         if (
@@ -66,7 +69,14 @@ def timed_intervals(layout: Layout, first: Block, flags: Flags) -> tuple[int, st
     return None
 
 
-def _adds_up(times: Floats, intervals: Floats, may_be_late: bool) -> str | None:
+def _as_numbers(block: Block, column: int) -> Floats:
+    if stamp := parse_stamp(block.first_cell(column)):
+        with contextlib.suppress(CellError):
+            return stamp_seconds(block.cells(column), stamp, "")
+    return block.numbers_or_none(column)
+
+
+def _adds_up(times: Floats, intervals: Floats, is_named: bool) -> str | None:
     """The unit in which these are the times of those intervals, if there is one."""
     is_there = np.isfinite(times + intervals) & (intervals != 0)
     if is_there.sum() < 3:
@@ -78,12 +88,10 @@ def _adds_up(times: Floats, intervals: Floats, may_be_late: bool) -> str | None:
             return unit
         steps = np.diff(stamps)
         is_row_number = np.mean(steps == 1) > 0.8 and steps.all()
-        is_clock = np.mean(steps >= 0) > 0.9 and not is_row_number
-        if (
-            may_be_late
-            and is_clock
-            and 0.9 * rr_ms[1:].sum() < 1000 * steps.sum() < 3 * rr_ms.sum()
-        ):
+        is_clock = len(steps) >= 8 and np.mean(steps >= 0) > 0.9 and not is_row_number
+        # Stamps of arrival prove little, so only named intervals may have holes between them.
+        longest_s = rr_ms.sum() / 1000 * (3 if is_named else 1.1)
+        if is_clock and 0.9 * rr_ms[1:].sum() / 1000 < steps.sum() < longest_s:
             return unit
     return None
 
@@ -94,10 +102,11 @@ def choose_clock(
     dates = [(column, found.unit) for column, found in columns.items() if found.role == "date"]
     times = [(column, found.unit) for column, found in columns.items() if found.role == "time"]
     # A column called `date` may hold the time of day as well.
-    times = times or [date for date in dates if _holds_time(first.first_cell(date[0]))]
+    if not times or not parse_stamp(first.first_cell(times[0][0])):
+        times += [date for date in dates if _holds_time(first.first_cell(date[0]))]
     if not times:
         return None
-    date = next((date for date in dates if date != times[0]), None)
+    date = next((date for date in dates if date not in times), None)
     clock = find_clock(first, *times[0], date, pace)
     for column, unit in times[1:]:
         stamp = parse_stamp(first.first_cell(column))

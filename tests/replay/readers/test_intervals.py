@@ -61,8 +61,8 @@ def test_real_intervals_are_told_from_real_ecgs():
 
 
 @pytest.mark.parametrize("line", [" ".join, ",".join, ";".join, lambda rr: f"[{', '.join(rr)}]"])
-def test_intervals_along_one_line(tmp_path, line):
-    many = RR_MS * 200
+@pytest.mark.parametrize("many", [RR_MS * 200, [812, 790, 856] * 4], ids=["long", "like thousands"])
+def test_intervals_along_one_line(tmp_path, line, many):
     assert read(write(tmp_path, line(map(str, many)))).values["rr"].tolist() == many
 
 
@@ -102,6 +102,15 @@ def test_times_beside_intervals_keep_a_hole_whatever_they_are_called(tmp_path, h
     result = read(write(tmp_path, [header, *map(row, KEPT)]))
     assert result.values["rr"].tolist() == RR[KEPT].tolist()
     assert result.times["rr"] == pytest.approx(BEATS[KEPT], abs=1)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [lambda s: f"{1709649000 + s}000", lambda s: f"2024-03-05 14:{s // 60:02}:{s % 60:02}Z"],
+)
+def test_stamps_of_arrival_beside_intervals_need_no_header(tmp_path, stamp):
+    rows = (f"{stamp(int(beat))},{rr}" for beat, rr in zip(BEATS, RR, strict=True))
+    assert read(write(tmp_path, rows)).values["rr"].tolist() == RR.tolist()
 
 
 def test_a_row_number_is_no_time(tmp_path):

@@ -51,6 +51,11 @@ def test_a_stated_rate_needs_no_flag(tmp_path, preamble):
     assert_ecg(read(write(tmp_path, [*preamble, *ECG])), 500)
 
 
+def test_rdsamp_states_a_period_in_place_of_a_unit(tmp_path):
+    top = ["'sample interval','MLII'", "'0.004 sec','mV'"]
+    assert_ecg(read(write(tmp_path, [*top, *(f"{i},{x}" for i, x in enumerate(ECG))])), 250)
+
+
 def test_biosppy_names_its_columns_unit_and_date(tmp_path):
     top = ["# Simple Text Format", "# Sampling Rate (Hz):= 250.00", "# Date:= 2024-03-05T14:30:00"]
     result = read(write(tmp_path, [*top, "# Labels:= EDA\tECG", *(f"3\t{x}" for x in ECG)]))
@@ -180,7 +185,7 @@ def axes(label):
         (axes("Gyroscope {} (rad/s)"), "1,2,3", {"gyro_z": 3}),
         (axes("{} (rad/s)"), "1,2,3", {"gyro_z": 3}),
         (axes("{} [dps]"), "0,0,180", {"gyro_z": np.pi}),
-        (axes("gF{}"), "0,0,1", {"imu_z": 9.80665}),
+        (f"{axes('gF{}')},{axes('w{}')}", "0,0,1,0,0,2", {"imu_z": 9.80665, "gyro_z": 2}),
         ("Lateral Gs,Acceleration Gs", "0.1,-0.2", {"accel_y": 0.980665, "accel_x": -1.96133}),
         (
             "Yaw rate (deg/s),Lane position (ft)",
