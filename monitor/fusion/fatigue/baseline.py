@@ -13,7 +13,8 @@ from msgspec.structs import replace
 
 from monitor.fusion.fatigue.indicators import MEASURES, PERSONAL, USUAL, Usual, Values
 
-_DRIVING_SAMPLES = 90  # with the 90 s before its first value, one whole window of driving
+# With the 90 s before its first value, the first look is one whole window of driving.
+_DRIVING_SAMPLES = (90, 900)
 _DRIVE_SHARE = 0.25  # of the way from the stored baseline to a drive's own
 _VOUCHED_SHARE = 0.5
 _ABSURD = 4.0  # times beyond what rested drivers show
@@ -102,22 +103,25 @@ class Calibration:
         )
 
     def _learn(self, name: str, town: bool, value: float, rested: bool) -> None:
+        """A first look gives a figure soon, and a second may move it a little."""
         key, heart = (name, town), MEASURES[name].side == "physio"
         earlier = self._figures[town].get(name)
         samples = self._samples.setdefault(key, [])
         samples.append(value)
         if not rested:
             self._spoilt.add(key)
-        if len(samples) < (self._heart_samples if heart else _DRIVING_SAMPLES):
+        if len(samples) < (self._heart_samples if heart else _DRIVING_SAMPLES[bool(earlier)]):
             return
         value, rested = median(self._samples.pop(key)), key not in self._spoilt
-        if earlier is None:  # a heart is still stirred from setting out, so it gets a second look
-            elsewhere = name in self._figures[not town]
-            figure = Figure(value, rested, settled=not heart, first=not elsewhere)
+        if earlier is None:
+            figure = Figure(value, rested, settled=False, first=name not in self._figures[not town])
+        elif earlier.rested and not rested:
+            figure = replace(earlier, settled=True)
         else:
-            calmer = _between(value, earlier.value, _drifted(USUAL[name], earlier.value))
-            has_tired = earlier.rested and not rested
-            figure = replace(earlier, value=earlier.value if has_tired else calmer, settled=True)
+            calm, stirred = (_drifted(USUAL[name], earlier.value, sign) for sign in (1, -1))
+            # A heart that has sped up since says only that the traffic has thickened.
+            value = _between(value, calm, earlier.value if heart else stirred)
+            figure = replace(earlier, value=value, settled=True)
         self._figures[town][name] = figure
         self._work_out()
 

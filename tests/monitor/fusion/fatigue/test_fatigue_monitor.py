@@ -143,6 +143,17 @@ def test_a_heart_may_settle_a_little_after_setting_out(later_bpm, usual_bpm):
     assert trip.usual_bpm == pytest.approx(usual_bpm, abs=0.05)
 
 
+@pytest.mark.parametrize(("later", "usual"), [(0.3, 0.3), (0.25, 0.25), (0.38, 0.32), (0.6, 0.27)])
+def test_weaving_gets_a_longer_second_look_unless_the_driver_has_tired(later, usual):
+    trip = Trip()
+    trip.spend(90, weave=0.27)
+    trip.spend(899, weave=later)
+    assert trip.usual_weave == 0.27
+    trip.spend(1, weave=later)
+    trip.spend(900, weave=0.24)
+    assert trip.usual_weave == usual
+
+
 def test_a_driver_who_tires_in_the_first_minutes_keeps_the_first_baseline():
     trip = Trip()
     trip.spend(300, 80, weave=0.25)
