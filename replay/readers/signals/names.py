@@ -82,6 +82,10 @@ _NAMES: dict[Role, tuple[str, ...]] = {
     ),
     "brake": ("brake(pedal)?(position|pos|pressed|switch)?",),
     "autosteer": ("autosteer",),
+    # As `trips export` writes them. Other files mean other things by `contact` and `utc`.
+    "contact": ("sensorcontact",),
+    "utc": ("clockutc",),
+    "utc_offset": ("clockutcoffset",),
     "yaw_rate": ("(vehicle)?yaw(rate|velocity|speed)|gierrate",),
     "gyro_x": _turn_axis("x"),
     "gyro_y": _turn_axis("y"),

@@ -131,6 +131,9 @@ def test_a_long_table_that_is_cut_off_is_refused_at_opening(tmp_path):
         ("throttle", 0.4, "throttle", 0.4),
         ("brake", "TRUE", "brake", 1),
         ("Heart rate", 70, "hr", 70),
+        ("sensor_contact", 1, "contact", 1),
+        ("clock_utc", 1709649000, "utc", 1709649000),
+        ("clock_utc_offset", -18000, "utc_offset", -18000),
         ("hand GSr", 7, "eda_hand", 7),
     ],
 )
