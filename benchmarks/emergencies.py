@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from benchmarks.beats_scoring import read_annotated
+from benchmarks.beats_scoring import Annotated, read_annotated
 from benchmarks.rhythm import mitdb_rhythms, unseen_rhythms
 from benchmarks.rhythm_records import drive_ecgs, ecg_chunk, read_tachograms, rhythms_of
 from benchmarks.support import data_set, parser, print_table
@@ -39,7 +39,7 @@ def arrests(data: Path) -> Iterator[tuple[str, float, list[tuple[int, str]]]]:
         yield name, float(after[0]) if len(after) else np.inf, early
 
 
-def loose_straps(data: Path, each: int) -> Iterator[tuple[str, Chunk]]:
+def loose_straps(hearts: list[Annotated], data: Path, each: int) -> Iterator[tuple[str, Chunk]]:
     """A real heart, then what a strap may give once it is off or shaken, then the heart again."""
     rng, count = np.random.default_rng(0), OFF_S * RATE_HZ
     times = np.arange(count) / RATE_HZ
@@ -47,7 +47,7 @@ def loose_straps(data: Path, each: int) -> Iterator[tuple[str, Chunk]]:
         name: wfdb.rdrecord(str(data_set(data, "nstdb") / name)).p_signal.T
         for name in ("em", "ma", "bw")
     }
-    hearts = [r for r in read_annotated(data_set(data, "mitdb")) if r.name < "125"]
+    hearts = [record for record in hearts if record.name < "200"]  # those with no emergency
     for _ in range(each):
         worn = hearts[rng.integers(len(hearts))].leads[0][: (2 * WORN_S + OFF_S) * RATE_HZ]
         heart, start = worn[WORN_S * RATE_HZ :][:count], rng.integers(600_000)
@@ -79,7 +79,7 @@ def main() -> None:
         "drivedb": [rhythms_of(chunk) for chunk in drive_ecgs(data)],
         "nstdb": [rhythms_of(ecg_chunk(lead, r.rate_hz)) for r in nstdb for lead in r.leads],
     }
-    for kind, chunk in loose_straps(data, each=60):
+    for kind, chunk in loose_straps(read_annotated(data_set(data, "mitdb")), data, each=60):
         told.setdefault(f"strap: {kind}", []).append(rhythms_of(chunk))
     for name in ("nsrdb-rr", "slpdb-rr", "afdb-rr"):
         told[name] = [unseen_rhythms(record) for record in read_tachograms(data, name)]

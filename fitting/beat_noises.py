@@ -32,7 +32,7 @@ class Noises:
             times = rng.uniform(0, size / RATE_HZ, rng.integers(1, 20))
             add_bumps(heart.ecg, times, height * rng.normal(0, 2, len(times)), 0.002)
         if rng.random() < 0.05:
-            self._garble_packets(heart)
+            self.garble_packets(heart)
         if rng.random() < 0.15:
             self._change_gain(heart)
         if rng.random() < 0.15:
@@ -123,7 +123,7 @@ class Noises:
         smoothed: Floats = signal.lfilter([0.02], [1, -0.98], on)
         return smoothed
 
-    def _garble_packets(self, heart: Heart) -> None:
+    def garble_packets(self, heart: Heart) -> None:
         """A recorder that loses a packet, and writes its neighbour twice or holds the line."""
         rng = self._rng
         length, source = int(rng.uniform(0.03, 0.08) * RATE_HZ), rng.choice([-1, 0, 1])

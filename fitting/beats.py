@@ -72,7 +72,7 @@ def experience(hearts: list[Heart], networks: Record) -> dict[int, list[Singles]
         trace = trace[: np.count_nonzero(trace["time"])]
         if len(trace) < 2:
             continue
-        times = finder.slopes.position(trace["time"]) / RATE_HZ
+        times = (trace["time"] * finder.slopes.step - finder.slopes.lag) / RATE_HZ
         targets, weights = label(times, heart)
         for which, count in _INPUTS.items():
             rows = trace["network"] == which

@@ -24,7 +24,7 @@ from drivers.chunk import Floats
 from fitting.beat_hearts import RATE_HZ, Heart
 from fitting.beat_noises import Noises
 from fitting.perceptron import Perceptron
-from fitting.rhythm_hearts import disturb, healthy, stretch_of
+from fitting.rhythm_hearts import disturb, fibrillating, healthy, stretch_of
 from monitor.ecg.learned.finder import LearnedFinder
 from monitor.ecg.learned.memory import Record
 from monitor.ecg.peaks import POSITION, Peak
@@ -54,7 +54,7 @@ def _lesson(fold: int, rr_s: Floats, targets: Record, weights: Record = 1.0) -> 
 
 def fibrillation_lessons(rng: Generator, sets: dict[str, list[Tachogram]]) -> list[Lesson]:
     lessons = []
-    for name, count in (("afdb-rr", 110), ("mitdb", 16), ("nsrdb-rr", 25), ("slpdb-rr", 25)):
+    for name, count in (("afdb-rr", 80), ("mitdb", 12), ("nsrdb-rr", 45), ("slpdb-rr", 25)):
         for record in (r for r in sets[name] if r.name not in (*PACED, *_IN_NSTDB)):
             for _ in range(count):
                 part = stretch_of(rng, record, 900)
@@ -63,7 +63,14 @@ def fibrillation_lessons(rng: Generator, sets: dict[str, list[Tachogram]]) -> li
                 rr_s, rhythms = rr_s[kept] * np.exp(rng.normal(0, 0.15)), rhythms[kept]
                 known = ~np.isin(rhythms, ["AFL", "J", "VFL"])
                 lessons.append(_lesson(record.fold, rr_s, rhythms == "AFIB", known))
-    return lessons + [_lesson(one.fold, one.rr_s, 0) for one in varied_lessons(rng, sets, 25)]
+                if len(own := rr_s[rhythms == "AFIB"]) > 60:
+                    lessons.append(_lesson(record.fold, fibrillating(rng, own), 1))
+    for i in range(500):
+        before, during = healthy(rng, None), fibrillating(rng, None)
+        parts = (before[: rng.choice([0, 80])], during, before[:80])
+        targets = np.repeat([0, 1, 0], [len(part) for part in parts])
+        lessons.append(_lesson(i % 2, np.concatenate(parts), targets))
+    return lessons + [_lesson(one.fold, one.rr_s, 0) for one in varied_lessons(rng, sets, 32)]
 
 
 def varied_lessons(rng: Generator, sets: dict[str, list[Tachogram]], count: int) -> list[Lesson]:
@@ -97,7 +104,8 @@ def ecg_lesson(ecg: Floats, start_s: float, record: Annotated, beats: Tachogram)
 
 
 def premature_lessons(rng: Generator, data: Path, sets: dict[str, list[Tachogram]]) -> list[Lesson]:
-    lessons, noises = varied_lessons(rng, sets, 35), Noises(rng, data_set(data, "nstdb"))
+    varied, noises = varied_lessons(rng, sets, 45), Noises(rng, data_set(data, "nstdb"))
+    lessons = list(varied)
     records = read_annotated(data_set(data, "mitdb"))
     for record, beats in zip(records, sets["mitdb"], strict=True):
         if record.name in (*PACED, *_IN_NSTDB):
@@ -106,14 +114,29 @@ def premature_lessons(rng: Generator, data: Path, sets: dict[str, list[Tachogram
         normal = beats.normal & np.roll(beats.normal, 1)
         lessons.append(_lesson(record.fold, beats.rr_ms / 1000, normal, known))
         lessons += [ecg_lesson(lead, 0, record, beats) for lead in record.leads]
+        # Few of these people have atrial beats, so made-up timing is lent their normal shapes.
+        seen = lessons[-2]
+        usual = [
+            peak for peak, kept in zip((seen.peaks or [])[1:], seen.targets, strict=True) if kept
+        ]
+        for made in [one for one in varied if one.fold == record.fold and not one.peaks][::60]:
+            if len(usual) > len(made.rr_s):
+                made.peaks = usual[-len(made.rr_s) - 1 :]
         for _ in range(20):
             start_s, angle = int(rng.integers(1650)), rng.choice([0, rng.uniform(0, np.pi)])
             part = record.part(start_s, start_s + 150)
             ecg = np.cos(angle) * part.leads[0] + np.sin(angle) * part.leads[1]
             heart = Heart(ecg, part.beats, np.ones(len(part.beats), bool))
-            if rng.random() < 0.6:
+            if rng.random() < 0.5:
                 noises.spoil(heart)
+            elif rng.random() < 0.4:
+                noises.garble_packets(heart)
             lessons.append(ecg_lesson(heart.ecg, start_s, record, beats))
+    for lesson in lessons:
+        # Deep in a steady run of premature beats, nothing tells them from a new rate.
+        steady = np.abs(np.diff(np.log(lesson.rr_s), prepend=0)) < 0.1
+        run = np.convolve(steady & (lesson.targets == 0), np.ones(3))[:-2] == 3
+        lesson.weights[run] *= 0.1
     return lessons
 
 
@@ -157,7 +180,7 @@ def main() -> None:
         IRREGULAR: fibrillation_lessons(rng, sets),
         NORMAL: premature_lessons(rng, data, sets),
     }
-    for left_out, path in enumerate((*RHYTHM_FOLD_MODELS, MODEL_PATH)):
+    for left_out, path in enumerate((*RHYTHM_FOLD_MODELS, MODEL_PATH)):  # the last leaves none out
         networks = np.zeros(2, NETWORK)
         networks["biases_1"] = 2  # at first, every interval is believed
         for which, lessons in courses.items():

@@ -27,16 +27,20 @@ def healthy(rng: Generator, record: Tachogram | None) -> Floats:
         part = stretch_of(rng, record, 500)
         logs, normal = np.log(record.rr_ms[part] / 1000), record.normal[part]
         usual = ndimage.median_filter(logs, 7, mode="mirror")
-        logs = np.where(normal & np.roll(normal, 1) & (abs(logs - usual) < 0.25), logs, usual)
+        logs = np.where(
+            normal & np.roll(normal, 1) & (abs(logs - usual - 0.08) < 0.32), logs, usual
+        )
         logs = logs.mean() + (logs - logs.mean()) * rng.choice([1, rng.uniform(0.5, 1.7)])
         logs += rng.choice([0, rng.uniform(-0.2, 0.35)])
     if rng.random() < (0.3 if record else 0.7):
         pace = np.exp(logs.mean())
-        turns = log_uniform(rng, 0.08, 0.33) * pace * rng.normal(1, rng.uniform(0, 0.3), len(logs))
-        depth = 1 + rng.uniform(0, 1.5) * ndimage.gaussian_filter1d(rng.normal(size=len(logs)), 4)
-        logs += (
-            rng.uniform(0, 0.22) * min(pace, 1) ** 2 * depth * np.sin(2 * np.pi * turns.cumsum())
+        breaths_hz = log_uniform(rng, 0.08, 0.36) * rng.normal(1, rng.uniform(0, 0.3), len(logs))
+        depth = np.exp(
+            rng.uniform(0, 1.5) * ndimage.gaussian_filter1d(rng.normal(size=len(logs)), 3)
         )
+        # The vagus can hold back one beat of each breath far more than the others.
+        swing = np.sin(np.pi * pace * breaths_hz.cumsum()) ** rng.choice([2, 2, 4, 8])
+        logs += rng.uniform(0, 0.42) * min(pace, 1) ** 2 * depth * (swing - 0.4)
     return np.asarray(np.exp(logs).clip(0.27, 2.4))
 
 
@@ -65,3 +69,19 @@ def disturb(rng: Generator, rr_s: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         i += 2
     intervals, normal = zip(*out, strict=True)
     return np.array(intervals).clip(0.25, 2.5), np.array(normal)
+
+
+def fibrillating(rng: Generator, rr_s: Floats | None) -> Floats:
+    """Fibrillation at another pace and spread: these real intervals, or drawn ones."""
+    if rr_s is None:
+        noise = rng.gamma(log_uniform(rng, 2, 50), size=int(log_uniform(rng, 60, 900)))
+        logs = noise + rng.uniform(-0.15, 0.35) * np.roll(noise, 1)
+    else:
+        logs = np.log(rr_s)
+    pace = log_uniform(rng, 0.38, 1.3)
+    logs = (logs - logs.mean()) / logs.std() * log_uniform(rng, 0.03 + 0.1 * pace, 0.3)
+    if rng.random() < 0.25:  # the AV node's rest sets a floor, on which many intervals lie
+        logs = np.maximum(
+            logs, np.quantile(logs, rng.uniform(0.2, 0.6)) + rng.normal(0, 0.025, len(logs))
+        )
+    return np.asarray((pace * np.exp(logs)).clip(0.25, 2.5))

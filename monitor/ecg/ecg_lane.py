@@ -21,7 +21,7 @@ _QRS_REACH_S = 0.06
 _STALEST_S = 1.5  # a beat that a hole has held up for longer is old news
 _QUALITY_S = 4.5  # holds three beats at 30 a minute
 _LAG_S = 2.5
-_NO_PEAK = Peak(-math.inf, 0, 0, 0, 0, 0, 0)
+_NO_PEAK = Peak(-math.inf, 0, 0, 0, 0, 0, 0, 0)
 
 
 def make_finder(settings: EcgSettings, age: int | None, rate_hz: float) -> PeakFinder:

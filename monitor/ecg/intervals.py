@@ -56,13 +56,15 @@ class LastFive(IntervalFilter):
 class Adaptive(IntervalFilter):
     """Weighs timing and shape together, against what is usual for this heart."""
 
+    _LEAST_CHANCE = 0.4  # a refused normal beat trims true variability, so doubt favours it
+
     def __init__(self) -> None:
         self._normality = Normality()
 
     def accepts(self, rr_ms: float, ends: tuple[Peak, Peak] | None = None) -> bool:
         if not _SHORTEST_MS <= rr_ms <= _LONGEST_MS:
             return False
-        is_normal = self._normality.push(rr_ms / 1000, ends) >= 0.5
+        is_normal = self._normality.push(rr_ms / 1000, ends) >= self._LEAST_CHANCE
         return is_normal and (not ends or (ends[0].is_timed and ends[1].is_timed))
 
 

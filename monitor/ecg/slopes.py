@@ -88,7 +88,7 @@ class SlopeStream:
     def __init__(self, rate_hz: float) -> None:
         self._taps = _design(rate_hz)
         self.step = rate_hz / SLOPE_RATE_HZ
-        self._lag = (_span(rate_hz) + 1) / 2
+        self.lag = (_span(rate_hz) + 1 - self.step) / 2  # slope `k` ends at `k * step - lag`
         self._recent = np.zeros(self._taps.shape[1] + _BLOCK, np.float32)
         self._last = np.array([math.nan])
         self.seen = 0
@@ -101,7 +101,3 @@ class SlopeStream:
         self.seen += len(samples)
         self._made += len(slopes)
         return slopes
-
-    def position(self, times: Floats) -> Floats:
-        """The places in the input at which the slopes up to these times end."""
-        return (times + 0.5) * self.step - self._lag

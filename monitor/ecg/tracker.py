@@ -14,7 +14,7 @@ from monitor.settings.ecg import EcgSettings
 
 _RR_LAG_S = 5.0
 _CONTACT_STALE_S = 5.0
-_WILD = 0.33  # a mean step between intervals, as a share of them, that no heart keeps up
+_WILD = 0.22  # a mean step between intervals, as a share of them, that no heart keeps up
 
 
 class _IntervalLane:
@@ -24,8 +24,8 @@ class _IntervalLane:
         self.pattern, self.danger = Pattern(recorded=False), Danger()
         self._filter = FILTERS[settings.correction]()
         self._last_t = -math.inf
-        self._recent: deque[bool] = deque(maxlen=8)
-        self._last_ms = self._step = 0.0
+        self._recent_ms: deque[float] = deque(maxlen=2)
+        self._step = 0.0
 
     def push(self, chunk: Chunk) -> list[Beat]:
         pairs = zip(chunk.times.tolist(), chunk.values.tolist(), strict=True)
@@ -35,8 +35,7 @@ class _IntervalLane:
         if now - self._last_t > _RR_LAG_S:
             return "lost"
         # Premature beats and fibrillation leave few intervals `ok`, but are no fault of the strap.
-        believable = 2 * sum(self._recent) >= len(self._recent) or self._step < _WILD
-        return "good" if believable else "noisy"
+        return "good" if self._step < _WILD else "noisy"
 
     def _beat(self, t: float, rr_ms: float) -> Beat:
         elapsed_ms = rr_ms if self._last_t == -math.inf else 1000 * (t - self._last_t)
@@ -45,12 +44,12 @@ class _IntervalLane:
         step = 1.0
         if joined:
             self.pattern.interval(t, rr_ms / 1000, ok)
-            step = abs(rr_ms - self._last_ms) / max(rr_ms, self._last_ms) if self._last_ms else 0.0
-            self._last_ms = rr_ms
+            # The nearer of the last two, since premature beats can take turns with normal ones.
+            step = min((abs(rr_ms - ms) / max(rr_ms, ms) for ms in self._recent_ms), default=0.0)
+            self._recent_ms.append(rr_ms)
         # Without an ECG, a pause cannot be told from a gap, so none is passed on.
         self.danger.interval(t, rr_ms / 1000 if joined else None)
         self._last_t = t
-        self._recent.append(ok)
         self._step += 0.05 * (step - self._step)
         return Beat(t=round(t, 4), rr_ms=round(rr_ms, 3) if joined else None, ok=ok, delay_ms=0.0)
 

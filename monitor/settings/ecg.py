@@ -23,8 +23,9 @@ class EcgSettings(Settings, frozen=True, kw_only=True):
     correction: Annotated[
         Correction,
         Meta(
-            description="Which intervals are fit for HRV. `last-five`: those within 250 ms of the "
-            "mean of the last five good ones. `adaptive`: the same, less premature beats. "
+            description="Which intervals are fit for HRV. `adaptive`: those whose timing and "
+            "shape are normal for this heart. "
+            "`last-five`: those within 250 ms of the mean of the last five good ones. "
             "`berntson`: ARTiiFACT's limit. `none`: all from 250 to 2,500 ms."
         ),
     ] = "adaptive"

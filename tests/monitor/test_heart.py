@@ -4,9 +4,11 @@ import pytest
 
 from drivers.chunk import Batch, Chunk
 from monitor.engine import Engine, Setup
-from monitor.events import Beat, Vitals, Waveform
+from monitor.events import Beat, Ddfa, Hrv, Sdi, Stress, Vitals, Waveform
+from monitor.events.heart import RHYTHM_REASONS
 from replay.simulator import simulate
 from tests.builders import chunk
+from tests.monitor.ecg.hearts import fibrillation, sinus
 
 
 def run(*chunks, until, kind=Vitals, setup=None):
@@ -64,3 +66,37 @@ def test_the_waveform_is_thinned_and_keeps_its_gaps():
     setup = msgspec.structs.replace(Setup.load(), waveform=True)
     [wave] = run(chunk("ecg", times, 1.0, rate_hz=500), until=1, kind=Waveform, setup=setup)
     assert (wave.rate_hz, wave.ecg_mv) == (125, [1.0] * 25 + [None] * 25 + [1.0] * 75)
+
+
+def test_contact_is_the_devices_last_word_while_that_is_fresh():
+    readings = run(intervals(sinus(40)), chunk("contact", range(20), [1] * 10 + [0] * 10), until=30)
+    assert [readings[second].contact for second in (5, 15, 29)] == [True, False, None]
+
+
+def test_fibrillation_nulls_every_measure_with_its_reason_and_leaves_no_trace():
+    parts = sinus(500), fibrillation(400), sinus(700)
+    start, end, until = np.cumsum([part.sum() for part in parts]) / 1000
+    times = np.arange(0, until, 0.1)
+    car = [chunk(axis, times, np.sin(times / 7), rate_hz=10) for axis in ("accel_x", "accel_y")]
+    events = run(intervals(np.concatenate(parts)), *car, until=until, kind=object)
+    values = {
+        Hrv: lambda hrv: hrv.rmssd_ms,
+        Ddfa: lambda ddfa: ddfa.alpha[0],
+        Stress: lambda stress: stress.level or stress.l100,
+        Sdi: lambda sdi: sdi.sdi_mps2,
+    }
+    for kind, value in values.items():
+        own = [event for event in events if isinstance(event, kind)]
+        during = {(value(event), event.reason) for event in own if start + 60 < event.t < end}
+        assert during == {(None, RHYTHM_REASONS["irregular"])}
+        assert value(own[-1]) is not None
+        assert own[-1].reason is None
+    assert max(e.rmssd_ms or 0 for e in events if isinstance(e, Hrv) and e.t > end) < 30
+    assert all(e.hr_bpm for e in events if isinstance(e, Vitals) and start < e.t < end)
+
+
+def test_nothing_is_learned_from_a_fibrillating_heart():
+    engine, untouched = Engine(), Engine()
+    list(engine.run([Batch([intervals(fibrillation(1500))], 950)]))
+    assert engine.baseline().stress is None
+    assert engine.baseline().fatigue == untouched.baseline().fatigue

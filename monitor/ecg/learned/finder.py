@@ -27,7 +27,17 @@ from monitor.ecg.learned.templates import (
     learn_shape,
     note_stranger,
 )
-from monitor.ecg.peaks import CHANCE, COLUMNS, DECIDED, LIKENESS, ORDINARY, POSITION, PRELUDE, SHAPE
+from monitor.ecg.peaks import (
+    ALONE,
+    CHANCE,
+    COLUMNS,
+    DECIDED,
+    LIKENESS,
+    ORDINARY,
+    POSITION,
+    PRELUDE,
+    SHAPE,
+)
 from monitor.ecg.slopes import Singles, SlopeStream
 from monitor.ecg.vectors import at_least, at_most, largest, load, store, total
 from monitor.jit import kernel
@@ -133,7 +143,7 @@ def _accept(memory: Record, number: int, peak: Floats) -> None:
     memory.mean_likeness += 0.2 * (beat.likeness - memory.mean_likeness)
     peak[POSITION], peak[DECIDED], peak[SHAPE] = beat.time, memory.now, name
     peak[CHANCE], peak[LIKENESS] = beat.chance, beat.usual_likeness
-    peak[ORDINARY] = 0.0 if has_twin(memory, beat) else beat.ordinary
+    peak[ORDINARY], peak[ALONE] = beat.ordinary, not has_twin(memory, beat)
     peak[PRELUDE] = follow_prelude(memory, beat)
 
 
@@ -208,6 +218,18 @@ def _scan(memory: Record, networks: Record, slopes: Singles, peaks: Floats, trac
     return found
 
 
+@kernel(_nrt=False)
+def _to_samples(peaks: Floats, found: int, step: float, lag: float) -> int:
+    """Count the peaks' places in the input's samples, and return how many lie before its start."""
+    too_early = 0
+    for i in range(found):
+        peak = peaks[i]
+        peak[POSITION] = peak[POSITION] * step - lag
+        peak[DECIDED] = math.floor(peak[DECIDED] * step)
+        too_early += peak[POSITION] < 0
+    return too_early
+
+
 class LearnedFinder:
     """`networks` and `trace` are for fitting and cross-validation."""
 
@@ -220,12 +242,8 @@ class LearnedFinder:
     def push(self, samples: Floats) -> Floats:
         slopes = self.slopes.push(samples)
         peaks = np.empty((len(slopes) // _REFRACTORY + 4, COLUMNS))
-        peaks = peaks[: _scan(self._memory, self._networks, slopes, peaks, self._trace)]
-        if len(peaks):
-            peaks[:, POSITION] = self.slopes.position(peaks[:, POSITION])
-            peaks[:, DECIDED] = np.floor(peaks[:, DECIDED] * self.slopes.step)
-            peaks = peaks[peaks[:, POSITION] >= 0]
-        return peaks
+        found = _scan(self._memory, self._networks, slopes, peaks, self._trace)
+        return peaks[_to_samples(peaks, found, self.slopes.step, self.slopes.lag) : found]
 
     def finish(self) -> Floats:
         """Decide what still waits, as if the line went flat."""

@@ -13,7 +13,7 @@ LONGEST_PAUSE_S = 15.0
 _FAST_FOR_S, _FAST_SHARE = 10.0, 0.8
 _SLOW_S, _SLOW_FOR_S, _SLOW_BEATS = 60 / 35, 20.0, 5
 _PAUSE_S, _PAUSES_WITHIN_S = 4.5, 300.0
-_WAVE_SECONDS, _WAVES_WITHIN = 5, 8
+_WAVE_SECONDS, _WAVES_WITHIN = 6, 9
 _HELD_S: dict[Rhythm, float] = {"fast": 5.0, "chaotic": 15.0, "slow": 8.0, "pauses": 30.0}
 
 

@@ -8,7 +8,8 @@ from monitor.ecg.rhythm.irregular import Irregularity
 from monitor.events.heart import Rhythm
 
 _FEWEST, _ENOUGH = 6, 24  # intervals; between the two, only a plain case is told
-_PLAIN, _ENTER, _LEAVE = 0.2, 0.8, 0.25  # chances of an irregular rhythm
+_PLAIN, _ENTER, _LEAVE = 0.2, 0.9, 0.2  # chances of an irregular rhythm
+_CALM = 20  # intervals in a row under `_LEAVE` end it
 _FORGOTTEN_S = 120.0
 
 _BLOCK, _BLOCKS = 16, 8
@@ -33,8 +34,9 @@ class Pattern:
         self._last_t = t
         self._count += 1
         chance = self._irregularity.push(rr_s)
+        self._calm = self._calm + 1 if chance < _LEAVE else 0
         if self._irregular is not None:
-            self._irregular = chance > (_LEAVE if self._irregular else _ENTER)
+            self._irregular = self._calm < _CALM if self._irregular else chance > _ENTER
         elif self._count >= _ENOUGH or (self._count >= _FEWEST and chance < _PLAIN):
             self._irregular = chance > 0.5
         if ok:
@@ -51,7 +53,7 @@ class Pattern:
 
     def _forget(self) -> None:
         self._irregularity = Irregularity()
-        self._count = 0
+        self._count = self._calm = 0
         self._irregular: bool | None = None
         self._invariant = False
         self._block: list[float] = []

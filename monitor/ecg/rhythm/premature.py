@@ -116,7 +116,7 @@ def _learn_timing(memory: Record, chance: float) -> None:
 def _follow(
     memory: Record, networks: Record, rr_s: float, first: tuple[float, ...], last: tuple[float, ...]
 ) -> float:
-    """Each beat is its chance, ordinariness, shape, likeness and prelude; zeros without an ECG."""
+    """Each beat is a `Peak` from its `chance` on, or zeros where there is no ECG."""
     x = math.log(rr_s)
     if memory.count == 0:
         memory.last = memory.recent = memory.settled = x
@@ -129,8 +129,8 @@ def _follow(
     if last[0]:
         _describe_beat(memory, first[0], (first[3], first[4], first[1]), out)
         _describe_beat(memory, last[0], looks, out[8:])
-        out[16], out[17] = 1, 0 < first[2] == last[2]
-        out[18], out[19] = memory.looks[1], memory.looks[2]
+        out[16], out[17] = memory.looks[1], 0 < first[2] == last[2]
+        out[18], out[19] = 1 - first[5], 1 - last[5]
     chance = chance_of(networks[NORMAL], memory.features)
     _learn_timing(memory, chance)
     rate = (chance * chance + 0.03) / min(memory.weight + 0.1, 20)
@@ -141,7 +141,7 @@ def _follow(
     return chance
 
 
-_UNSEEN = (0.0,) * 5
+_UNSEEN = (0.0,) * 6
 
 
 class Normality:

@@ -17,13 +17,14 @@ _STILL = 0.3  # of the beats' height; a P wave is lower
 
 _WINDOW_S = 4.0
 _WAVES_HZ = (2.7, 9.0)  # 160 to 540 a minute
-_ECG_HZ = 30.0
+_SPIKES_HZ = (12.0, 35.0)
+_SPIKY = 14.0  # a kurtosis there; noise has 3
 _SWAY_HZ = 1.5  # slower movement is played down
 _NEAR = 0.22  # of the strongest frequency
 _LOWEST = 0.1  # of the beats' height
-_ONSET_S = 10.0  # waves must begin this soon after a clear heart, or they may be anything
+_ONSET_S = 45.0  # waves must begin this soon after a clear heart, or they may be anything
 _ONGOING_S = 30.0
-_OWN_BEATS = range(3, 11)  # in a window; a heart that shows so many is beating under a shaking
+_OWN_BEATS = range(2, 11)  # in a window; a heart that shows so many is beating under a shaking
 
 
 def _beat_height(timeline: Timeline, place: float) -> float:
@@ -52,6 +53,7 @@ class WaveWatch:
         self._beats: deque[tuple[float, Peak]] = deque(maxlen=64)  # the sure ones, with their times
         self._looked_t = self._clear_t = self._waves_t = -math.inf
         self._own_shape = self._own_height = 0.0
+        self._shaken = deque([-math.inf] * 3, maxlen=3)
 
     def beat(self, t: float, peak: Peak, is_clear: bool) -> None:
         self._beats.append((t, peak))
@@ -65,16 +67,16 @@ class WaveWatch:
         self._looked_t = now
         if now - self._waves_t > _ONGOING_S and not self._may_begin(now):
             return False
-        own = [
-            t for t, peak in self._beats if t > now - _WINDOW_S and peak.shape == self._own_shape
-        ]
-        if len(own) in _OWN_BEATS:
-            return False
         window = timeline.samples(timeline.count - _WINDOW_S * timeline.rate_hz, timeline.count)
         if not wave_height(window, timeline.rate_hz) > _LOWEST * self._own_height:
             return False
+        own = sum(peak.shape == self._own_shape for t, peak in self._beats if t > now - _WINDOW_S)
+        if own in _OWN_BEATS:
+            self._shaken.append(now)
+            return False
         self._waves_t = now
-        return True
+        # A real onset has beats and waves together in a window or two, and a shaking in many.
+        return now - self._shaken[0] > _ONGOING_S
 
     def _may_begin(self, now: float) -> bool:
         """Whether a clear heart has just changed. If so, note how its beats looked before."""
@@ -114,8 +116,8 @@ def wave_height(samples: Floats, rate_hz: float) -> float:
     near, whole = power[np.abs(hz - strongest_hz) < _NEAR * strongest_hz].sum(), power.sum()
     if not (near > 0.5 * whole and power[in_band].sum() > 0.7 * whole):
         return 0.0
-    squares = np.fft.irfft(spectrum * (hz < _ECG_HZ))[:count] ** 2
-    if np.mean(squares**2) > 7 * squares.mean() ** 2:  # kurtosis: 1.5 for a sine, 3 for noise
+    squares = np.fft.irfft(spectrum * ((hz > _SPIKES_HZ[0]) & (hz < _SPIKES_HZ[1])))[:count] ** 2
+    if np.mean(squares**2) > _SPIKY * squares.mean() ** 2:
         return 0.0
     return float(
         np.sqrt(16 * near / size / count) * rate_hz / (2 * np.pi * _SWAY_HZ)

@@ -14,6 +14,21 @@ def beat_times(seconds, bpm=70, seed=0):
     return times[times < seconds - 0.5]
 
 
+def sinus(count, mean_ms=800):
+    """Intervals that breathe, and drift as a living heart's do."""
+    n = np.arange(count)
+    swing = 0.025 * np.sin(1.4 * n) + 0.03 * np.sin(n / 17)
+    return mean_ms * (1 + swing + np.random.default_rng(0).normal(0, 0.008, count))
+
+
+def fibrillation(count):
+    return 330 + np.random.default_rng(0).gamma(5, 65, count)
+
+
+def strap(intervals):
+    return Chunk("rr", np.cumsum(intervals) / 1000, np.array(intervals, float))
+
+
 def draw(beats, seconds, rate_hz=250, *, p=0.12, s=-0.25, t=0.3, width=1.0, noise=0.01):
     """Raised-cosine P, Q, R, S and T waves, as shares of a 1 mV R wave."""
     times = np.arange(round(seconds * rate_hz)) / rate_hz

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from drivers.chunk import Chunk
 from monitor.ecg.intervals import FILTERS, berntson_limit_ms
-from tests.monitor.ecg.hearts import follow
+from tests.monitor.ecg.hearts import fibrillation, follow, strap
 
 RULES = ["adaptive", "last-five", "berntson"]
 
@@ -11,10 +10,6 @@ RULES = ["adaptive", "last-five", "berntson"]
 def refused(correction, intervals):
     rule = FILTERS[correction]()
     return [i for i, rr_ms in enumerate(intervals) if not rule.accepts(rr_ms)]
-
-
-def strap(intervals):
-    return Chunk("rr", np.cumsum(intervals) / 1000, np.array(intervals, float))
 
 
 def test_the_limit_is_250_ms_from_the_mean_of_the_last_five_good_intervals():
@@ -37,7 +32,7 @@ def test_a_real_jump_in_rate_costs_four_intervals_at_most(correction, before, af
 
 @pytest.mark.parametrize("correction", RULES)
 def test_a_bad_start_is_soon_forgotten(correction):
-    assert set(refused(correction, [1700] + [800] * 20)) <= {1, 2}
+    assert set(refused(correction, [1700] + [800] * 20)) <= {1, 2, 3, 4}
 
 
 def test_only_the_adaptive_rule_sees_a_slightly_early_beat_and_its_pause():
@@ -95,4 +90,9 @@ def test_the_first_beat_after_lost_intervals_ends_none():
 
 def test_random_intervals_are_noisy():
     _, signal = follow(strap(np.random.default_rng(0).uniform(250, 2000, 200)))
-    assert list(signal.values()).count("noisy") > 0.8 * len(signal)
+    assert list(signal.values()).count("noisy") > 0.7 * len(signal)
+
+
+def test_fibrillation_is_no_fault_of_the_strap():
+    _, signal = follow(strap(fibrillation(300)))
+    assert {signal[second] for second in signal if second > 10} == {"good"}

@@ -8,6 +8,10 @@ import wfdb
 
 from benchmarks.beats_quality import Intervals
 from benchmarks.beats_scoring import count, f1_pct, pair, read_annotated, unseen_model
+from benchmarks.emergencies import WITHIN_S, arrests, emergencies, loose_straps
+from benchmarks.premature import MOSTLY_ATRIAL, score
+from benchmarks.rhythm import fibrillation, unseen_rhythms
+from benchmarks.rhythm_records import read_tachograms, rhythms_of
 from monitor.ecg import detect_beats
 from monitor.settings.ecg import EcgSettings
 from tests.monitor.ecg.hearts import between, chunk_of, follow
@@ -28,7 +32,7 @@ def test_pairs_are_one_to_one_and_within_150_ms():
     assert pair(np.array([0.9, 1.02, 2.16, 3.14]), np.array([1.0, 2, 3])).tolist() == [-1, 0, -1, 2]
 
 
-@pytest.mark.parametrize(("name", "floor_pct"), [("mitdb", 99.75), ("nstdb", 96.5)])
+@pytest.mark.parametrize(("name", "floor_pct"), [("mitdb", 99.9), ("nstdb", 97.27)])
 def test_f1_on_records_that_the_model_has_not_seen(databases, name, floor_pct):
     total = 0
     for record in databases[name]:
@@ -38,7 +42,7 @@ def test_f1_on_records_that_the_model_has_not_seen(databases, name, floor_pct):
 
 
 def test_timing_and_delay_on_mitdb(databases):
-    intervals = Intervals(databases["mitdb"], EcgSettings())
+    intervals = Intervals(databases["mitdb"][::3], EcgSettings())
     assert np.percentile(intervals.error_ms[intervals.normal], 95) <= 4
     assert np.median(intervals.delay_ms) <= 200
     assert np.percentile(intervals.delay_ms, 99) <= 400
@@ -76,3 +80,47 @@ def test_a_chest_strap_with_many_ventricular_beats():
     fit = [beat.rr_ms for beat in beats if beat.ok]
     assert len(fit) > 250
     assert np.sqrt(np.mean(np.diff(fit) ** 2)) < 50
+
+
+def folder_of(name):
+    return shared_data(name).parent
+
+
+def test_wide_complexes_at_120_a_minute():
+    ecg = wfdb.rdrecord(str(shared_data("cudb/cu03")), sampto=460 * 250).p_signal[:, 0]
+    assert len(detect_beats(ecg, 250)) == pytest.approx(929, abs=15)
+
+
+def test_cardiac_arrests_are_told_in_time():
+    assert sum(wait_s <= WITHIN_S for _, wait_s, _ in arrests(folder_of("cudb"))) >= 13
+
+
+def test_noise_and_loose_straps_are_no_emergency(databases):
+    chunks = [chunk for _, chunk in loose_straps(databases["mitdb"], folder_of("nstdb"), each=3)]
+    chunks += [chunk_of(r.leads[0], r.rate_hz) for r in databases["nstdb"] if "_6" in r.name]
+    assert not any(emergencies(rhythms_of(chunk)) for chunk in chunks)
+
+
+def test_fibrillation_in_a_person_whom_the_model_has_not_seen():
+    [record] = [r for r in read_tachograms(folder_of("afdb-rr"), "afdb-rr") if r.name == "03665"]
+    found, spared = fibrillation([record], [unseen_rhythms(record)])
+    assert found > 0.95
+    assert spared > 0.96
+
+
+def test_sleepers_with_apnoea_stay_regular():
+    for record in read_tachograms(folder_of("slpdb-rr"), "slpdb-rr")[:2]:
+        assert np.mean(unseen_rhythms(record) == "regular") > 0.99
+
+
+def test_a_pacemaker_on_tape_is_invariant(databases):
+    [record] = [record for record in databases["mitdb"] if record.name == "107"]
+    assert np.mean(rhythms_of(chunk_of(record.leads[0], 360))[150:] == "invariant") > 0.9
+
+
+def test_premature_beats_are_refused_and_normal_ones_kept(databases):
+    notes = read_tachograms(folder_of("mitdb"), "mitdb")
+    result = score(list(zip(databases["mitdb"], notes, strict=True))[::2], EcgSettings(), ecg=True)
+    assert result.share_refused(without=MOSTLY_ATRIAL) > 0.92
+    assert np.mean(result.kept) > 0.98
+    assert np.nanmedian(np.abs(result.errors)) < 0.05

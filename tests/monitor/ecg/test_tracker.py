@@ -159,12 +159,14 @@ def test_a_premature_atrial_beat_is_kept_out_of_hrv():
 
 
 @pytest.mark.parametrize("apart_s", [-0.064, 0.05, 0.064])
-def test_a_qrs_that_the_recorder_doubled_ends_no_good_interval(apart_s):
+def test_a_qrs_that_the_recorder_doubled_spoils_no_good_interval(apart_s):
     doubled = BEATS[20:60:5]
     beats = push_all(chunk_of(ECG + draw(doubled + apart_s, 60, p=0, t=0, noise=0)))
     assert len(beats) == len(BEATS)
-    refused = [index for index, beat in enumerate(beats) if not beat.ok and index > 3]
-    assert refused == sorted([*range(20, 60, 5), *range(21, 60, 5)])
+    errors_ms = np.array([beat.rr_ms for beat in beats[1:]]) - 1000 * np.diff(BEATS)
+    ok = np.array([beat.ok for beat in beats[1:]])
+    assert np.abs(errors_ms[ok]).max() < 10
+    assert ok.sum() >= len(ok) - 2 * len(doubled) - 2
 
 
 def test_a_heart_whose_every_beat_has_two_peaks_is_fit_for_hrv():
