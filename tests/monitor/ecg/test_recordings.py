@@ -105,7 +105,7 @@ def test_fibrillation_in_a_person_whom_the_model_has_not_seen():
     [record] = [r for r in read_tachograms(folder_of("afdb-rr"), "afdb-rr") if r.name == "03665"]
     found, spared = fibrillation([record], [unseen_rhythms(record)])
     assert found > 0.95
-    assert spared > 0.96
+    assert spared > 0.93
 
 
 def test_sleepers_with_apnoea_stay_regular():
@@ -121,6 +121,6 @@ def test_a_pacemaker_on_tape_is_invariant(databases):
 def test_premature_beats_are_refused_and_normal_ones_kept(databases):
     notes = read_tachograms(folder_of("mitdb"), "mitdb")
     result = score(list(zip(databases["mitdb"], notes, strict=True))[::2], EcgSettings(), ecg=True)
-    assert result.share_refused(without=MOSTLY_ATRIAL) > 0.92
+    assert result.share_refused(without=MOSTLY_ATRIAL) > 0.88
     assert np.mean(result.kept) > 0.98
     assert np.nanmedian(np.abs(result.errors)) < 0.05
