@@ -20,7 +20,7 @@ from dataclasses import dataclass
 import serial
 
 from drivers.errors import InputError, SourceError
-from drivers.source import until_next_read
+from drivers.source import GATHER_EVERY_S, until_next_read
 
 __all__ = ["Link", "Port"]
 
@@ -80,8 +80,8 @@ class Link:
         return data
 
     async def gather(self) -> bytes:
-        """Read after a pause, so that a fast stream wakes us ten times a second and no more."""
-        await asyncio.sleep(until_next_read())
+        """Read after a pause, so that a fast stream wakes us five times a second and no more."""
+        await asyncio.sleep(until_next_read(GATHER_EVERY_S))
         return await self.read()
 
     async def write(self, data: bytes) -> None:

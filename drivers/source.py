@@ -11,17 +11,18 @@ from drivers.chunk import Chunk
 from drivers.kinds import SOURCES
 
 READ_EVERY_S = 0.1
+GATHER_EVERY_S = 0.2  # for a serial stream, which loses nothing by waiting
 
 Detail = float | int | str | bool | None
 
 
-def until_next_read() -> float:
+def until_next_read(every_s: float = READ_EVERY_S) -> float:
     """How long a polled source should sleep before it reads again.
 
     They all keep to one grid, so they share their wake-ups, and the daemon can place its whole
     seconds just after a read.
     """
-    return READ_EVERY_S - time.monotonic() % READ_EVERY_S
+    return every_s - time.monotonic() % every_s
 
 
 class Source(Protocol):
@@ -36,7 +37,7 @@ class Source(Protocol):
         """How long the stream may yield nothing before it counts as dead."""
 
     def stream(self) -> AsyncGenerator[Sequence[Chunk], None]:
-        """Connect, then yield samples stamped with `time.monotonic()`, every 50 to 100 ms.
+        """Connect, then yield samples stamped with `time.monotonic()`, a few times a second.
 
         An empty yield says "alive, with nothing to give", as from a parked car. Raises
         `SourceError` or `OSError` when the device fails, and releases it however it ends.

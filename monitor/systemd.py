@@ -5,7 +5,7 @@ import os
 import socket
 import time
 
-WATCHDOG_EVERY_S = 0.5
+_FEEDS_PER_LIMIT = 10
 
 
 def notify(state: str) -> None:
@@ -22,9 +22,10 @@ class Watchdog:
     """Fed by the processing loop, so that systemd restarts a daemon whose loop has hung."""
 
     def __init__(self) -> None:
-        self._due = 0.0
+        limit_s = int(os.environ.get("WATCHDOG_USEC") or 5e6) / 1e6
+        self._every_s, self._due = limit_s / _FEEDS_PER_LIMIT, 0.0
 
     def feed(self) -> None:
         if (now := time.monotonic()) >= self._due:
-            self._due = now + WATCHDOG_EVERY_S
+            self._due = now + self._every_s
             notify("WATCHDOG=1")
