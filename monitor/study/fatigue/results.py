@@ -167,7 +167,7 @@ def _notes(outcomes: Sequence[Outcome], rules: Rules) -> list[str]:
     bare = sum(not drive.course for drive in logged)
     given = sum(len(outcome.drive.ratings) for outcome in outcomes)
     caveats = [
-        (given - len(ratings), given, "ratings the car had stood for minutes. They are left out."),
+        (given - len(ratings), given, "ratings the drive was not under way. They are left out."),
         (
             sum(rating.scores["model"] is None for rating in ratings),
             len(ratings),
