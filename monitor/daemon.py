@@ -10,7 +10,7 @@ import msgspec
 
 from drivers.chunk import Batch, clock_chunks
 from drivers.errors import InputError
-from drivers.source import READ_EVERY_S, until_next_read
+from drivers.source import GATHER_EVERY_S, until_next_read
 from monitor import systemd
 from monitor.clock import CLOCK_CHANNELS
 from monitor.config import Config
@@ -47,7 +47,8 @@ async def run(config: Config, outputs: Sequence[Output] = (), jsonl: str | None 
         config, supervisor.statuses, live=True, jsonl=jsonl, outputs=outputs, wake=supervisor.wake
     ) as pipeline:
         setup = await pipeline.take_up(setup)
-        origin = time.monotonic() + until_next_read() + READ_ALLOWANCE_S - READ_EVERY_S
+        last_read = time.monotonic() + until_next_read(GATHER_EVERY_S) - GATHER_EVERY_S
+        origin = last_read + READ_ALLOWANCE_S
         systemd.notify("READY=1")
         try:
             async with contextlib.aclosing(supervisor.stream(origin)) as inputs:
