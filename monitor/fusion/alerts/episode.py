@@ -73,7 +73,7 @@ class Episode:
         return self.silence(t, Trigger.OVER, cause, message)
 
     def snooze(self, t: float, minutes: float) -> list[Alert]:
-        if self.open and not self._can_snooze:
+        if not self._can_snooze:
             return []
         self._snoozed_t, self._snoozed_until = t, t + 60 * minutes
         return self.silence(t, Trigger.SNOOZE, "snoozed", f"Snoozed for up to {minutes:g} min.")

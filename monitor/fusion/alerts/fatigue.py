@@ -133,7 +133,7 @@ class FatigueAlerts:
             seconds = min(seconds + 1, dwell_s) if code >= level else max(seconds - 1, 0)
             self._dwell_s[level] = seconds
             recalled = dormant and level <= self._code
-            if code >= level and seconds >= (table.RECALLED_DWELL_S if recalled else dwell_s):
+            if seconds >= (table.RECALLED_DWELL_S if recalled else dwell_s):
                 reached = level
         return reached
 

@@ -91,6 +91,62 @@ def test_a_rising_score_breaks_through_at_the_same_level(silence):
     assert told(cab.spend(200, "moderate", score=0.65)) == [(185, "moderate")]
 
 
+def test_the_rise_counts_from_the_last_score_that_was_known():
+    cab = tired()
+    cab.blind(10), cab.acknowledge()
+    assert told(cab.spend(100, "moderate", score=0.75)) == [(70, "moderate")]
+
+
+def test_an_acknowledged_alert_can_be_snoozed_for_longer():
+    cab = tired()
+    cab.acknowledge(), cab.snooze(20)
+    assert told(cab.spend(1200, "moderate")) == [(1230, "moderate")]
+
+
+def test_a_short_snooze_ends_on_time_with_no_witness_too():
+    cab = tired()
+    cab.snooze(0.25)
+    assert told(cab.blind(100)) == [(45, "moderate")]
+
+
+@pytest.mark.parametrize("silence", [Cab.acknowledge, lambda cab: cab.snooze(60)])
+def test_a_silence_outlasts_neither_a_stop_nor_a_recovery(silence):
+    cab = tired()
+    silence(cab), cab.stand(180)
+    assert told(cab.spend(1, "moderate")) == [(211, "moderate")]
+    silence(cab), cab.spend(300)
+    assert told(cab.spend(30, "moderate")) == [(541, "moderate")]
+
+
+def test_a_level_is_stepped_down_to_only_if_it_has_lasted():
+    cab = tired("severe")
+    assert told(cab.spend(170) + cab.spend(10, "moderate")) == [(190, "resolved")]
+
+
+def test_a_mild_episode_follows_the_same_rules():
+    cab = Cab(fatigue_from="mild")
+    cab.restart()
+    assert told(cab.spend(120, "mild", NONE) + cab.blind(400)) == [(120, "mild")]
+    cab.restart(10)
+    (reminder,) = cab.blind(60)
+    assert (reminder.level, reminder.message[-16:]) == ("mild", "this has passed.")
+    cab.restart()
+    assert told(cab.spend(10, "mild")) == [(585, "mild")]
+
+
+def test_a_restart_at_a_standstill_counts_the_stop_from_nothing():
+    cab = tired()
+    cab.restart(10), cab.stand(899)
+    assert told(cab.blind(60)) == [(989, "moderate")]
+
+
+def test_the_advice_is_remembered_along_with_an_alert():
+    cab = Cab()
+    cab.spend(30, "moderate", break_due=True, driving_h=2)
+    cab.restart(10)
+    assert told(cab.spend(400, break_due=True, driving_h=2)) == []
+
+
 def test_a_snooze_holds_back_neither_severe_nor_what_is_new():
     cab = Cab()
     cab.snooze(60)
@@ -163,7 +219,7 @@ def test_a_rested_driver_hears_nothing_of_yesterday(gap_s):
 
 
 @pytest.mark.parametrize(
-    ("gap_s", "blind_s", "dwell_s"), [(None, 800, 5), (None, 900, 30), (900, 0, 30)]
+    ("gap_s", "blind_s", "dwell_s"), [(None, 895, 5), (None, 896, 30), (900, 0, 30)]
 )
 def test_after_a_gap_of_unknown_length_the_first_signs_are_enough(gap_s, blind_s, dwell_s):
     cab = tired()
@@ -222,8 +278,9 @@ def test_a_clock_that_comes_late_does_not_end_what_has_been_seen_since():
 
 
 def test_a_break_is_advised_once_in_each_stretch_whatever_the_lowest_level():
+    assert Cab().spend(10, break_due=True, driving_h=None) == []
     cab = Cab(fatigue_from="severe")
-    assert cab.spend(10, driving_h=2) + cab.spend(10, break_due=True, driving_h=0.01) == []
+    assert cab.spend(10, driving_h=2) + cab.spend(10, break_due=True, driving_h=0.0165) == []
     (advice,) = cab.spend(1000, break_due=True, driving_h=2)
     assert (advice.t, advice.kind, advice.subject, advice.level) == (21, "fatigue", "break", "mild")
     assert advice.message.startswith("Time for a break.")

@@ -148,7 +148,7 @@ def test_a_road_that_the_kit_cannot_judge_gets_a_soft_and_rare_notice(kit):
 def test_glimpses_and_red_lights_do_not_put_the_notice_off():
     cab = Cab()
     cab.stand(100)
-    alerts = cab.blind(400) + cab.spend(59) + cab.stand(179) + cab.blind(300)
+    alerts = cab.blind(1) + cab.spend(59) + cab.stand(179) + cab.blind(700)
     assert told(alerts) == [(999, "mild")]
 
 
@@ -158,6 +158,24 @@ def test_parking_ends_the_notice_and_a_break_starts_its_count_again(stop_s, agai
     cab.blind(840)
     assert told(cab.stand(stop_s)) == [(1020, "stopped")]
     assert told(cab.blind(840)) == [(840 + stop_s + again_s, "mild")]
+
+
+@pytest.mark.parametrize(("fault", "first_t", "second_t"), [(True, 120, 720), (False, 840, 1680)])
+def test_blindness_that_comes_back_is_not_told_any_sooner(fault, first_t, second_t):
+    cab = Cab()
+    cab.source("retrying" if fault else "streaming")
+    alerts = cab.blind(first_t) + cab.stand(180) + cab.blind(700)
+    assert [t for t, what in told(alerts, "blind") if what != "stopped"] == [first_t, second_t]
+
+
+def test_with_no_level_it_is_blind_whatever_the_sensors_say():
+    assert told(Cab().spend(900, None)) == [(840, "mild")]
+
+
+def test_a_tired_drivers_reminders_stand_in_for_the_notice():
+    cab = Cab()
+    cab.spend(30, "moderate")
+    assert {alert.subject for alert in cab.blind(1000)} == {"fatigue"}
 
 
 def test_calibration_is_no_reason_for_a_notice_unless_it_has_stalled():
@@ -191,7 +209,7 @@ def test_other_rhythms_raise_nothing(rhythm):
     assert Cab().spend(100, heart={"rhythm": rhythm}) == []
 
 
-@pytest.mark.parametrize("after", [LOST, NOISY, {"hr_bpm": None}])
+@pytest.mark.parametrize("after", [LOST, NOISY | {"hr_bpm": 70.0}, {"hr_bpm": None}])
 def test_a_heart_that_goes_after_an_emergency_is_not_the_strap_and_not_a_recovery(after):
     cab = Cab()
     cab.spend(30, heart=LOST)
