@@ -1,6 +1,7 @@
 """`wakeful run`: the daemon, on live sources."""
 
 import argparse
+import sys
 
 from drivers.errors import InputError
 from monitor.cli import Commands
@@ -22,6 +23,8 @@ def _run(arguments: argparse.Namespace) -> None:
             f"{arguments.config or 'The config'} has no [[source]]. Give --config a file with one, "
             'such as kind = "shimmer3" and port = "/dev/rfcomm0".'
         )
+    # python-can would import this reader of MF4 files, and with it pandas: 35 MB that go unused.
+    sys.modules.setdefault("asammdf", None)  # type: ignore[arg-type]
     from monitor import daemon
 
     run_until_signalled(daemon.run(config, views(arguments, config.vehicle), arguments.jsonl))

@@ -30,6 +30,14 @@ _HEADINGS: dict[Channel, str] = {
     "imu_x": "imu_x_mps2",
     "imu_y": "imu_y_mps2",
     "imu_z": "imu_z_mps2",
+    "yaw_rate": "yaw_rate_radps",
+    "gyro_x": "gyro_x_radps",
+    "gyro_y": "gyro_y_radps",
+    "gyro_z": "gyro_z_radps",
+    "lane_offset": "lane_offset_m",
+    "contact": "sensor_contact",
+    "utc": "clock_utc",
+    "utc_offset": "clock_utc_offset",
 }
 
 

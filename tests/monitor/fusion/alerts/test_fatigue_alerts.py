@@ -97,6 +97,12 @@ def test_the_rise_counts_from_the_last_score_that_was_known():
     assert told(cab.spend(100, "moderate", score=0.75)) == [(70, "moderate")]
 
 
+def test_a_reminder_that_was_acknowledged_blind_sounds_again_once_it_is_borne_out():
+    cab = tired()
+    cab.restart(10), cab.blind(60), cab.acknowledge()
+    assert told(cab.spend(100, "moderate")) == [(120, "moderate")]
+
+
 def test_an_acknowledged_alert_can_be_snoozed_for_longer():
     cab = tired()
     cab.acknowledge(), cab.snooze(20)
