@@ -104,7 +104,7 @@ def _find_edges(eights: NDArray[np.uint64], length: int, edges: NDArray[np.uint3
         while changes:
             for _ in range(6):  # a test after each would mostly be mispredicted
                 edges[np.uint64(count)] = 64 * word + _lowest_bit(changes)
-                count += changes > 0
+                count += 1 if changes else 0
                 changes &= changes - one
     return count
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -26,7 +26,7 @@ from replay.recording import ReadOptions, Recording
 from replay.simulator import Drive as SimulatedDrive
 
 AnyPath = str | os.PathLike[str]
-Input = AnyPath | pd.DataFrame | Recording | SimulatedDrive
+Input: TypeAlias = AnyPath | pd.DataFrame | Recording | SimulatedDrive
 
 # The readers' advice names flags.
 _ARGUMENTS = {
