@@ -20,6 +20,9 @@ def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Function | None = None, /, **options: Any) -> Any:
     """Compile with `numba.njit` and these options. Division by zero gives NaN or infinity."""
 
+    if not TRIED_NUMBA:
+        options.pop("_nrt", None)  # a private option, which only saves time
+
     def compile_lazily(function: Function) -> Function:
         dispatcher = numba.njit(error_model="numpy", **options)(function)
         if TRIED_NUMBA:
