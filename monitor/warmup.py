@@ -1,37 +1,44 @@
 """Loads or compiles every kernel that a trip will need, before the trip begins."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
-from drivers.chunk import CHANNELS, Batch, Chunk
+from drivers.chunk import CHANNELS, Batch, Channel, Chunk
 from monitor.engine import Engine, Setup
+from monitor.fusion.stress import STRESS_CHANNELS
 
 ECG_S = 20
-DRIVE_S = 340  # longer than the stages' windows
+DRIVE_S = 120  # longer than the stages' windows
+BODY_S = 310  # but for stress, which is cheap by itself
 ECG_HZ = 250.0
 SLOW_HZ = 10.0
 
+_OTHERS = [channel for channel in CHANNELS if channel not in ("ecg", "rr")]
+_BODY = [channel for channel in CHANNELS if channel in STRESS_CHANNELS - {"hr"}]
+_LEVELS = {"hr": 85, "speed": 25, "imu_z": 9.8, "eda_hand": 5, "eda_foot": 5}
+_LEVELS |= {"contact": 1, "autosteer": -1}
+
 
 def warm_up(setup: Setup) -> None:
-    """Run a throwaway engine over a made-up drive that touches each stage."""
-    for _ in Engine(setup).run(_made_up_drive(setup.start)):
-        pass
+    """Run throwaway engines over made-up drives that touch each stage."""
+    start = setup.start
+    Engine(setup).feed(Batch([*_heart(start), *_steady(start, DRIVE_S, _OTHERS)], start + DRIVE_S))
+    Engine(setup).feed(Batch(_steady(start, BODY_S, _BODY), start + BODY_S))
 
 
-def _made_up_drive(start: float) -> Iterator[Batch]:
-    rng = np.random.default_rng(0)
-    rr_ms = rng.normal(700, 25, 2 * DRIVE_S)
+def _heart(start: float) -> list[Chunk]:
+    rr_ms = np.random.default_rng(0).normal(700, 25, 2 * DRIVE_S)
     ecg_s = np.arange(ECG_S * ECG_HZ) / ECG_HZ
-    slow_s = np.arange(DRIVE_S * SLOW_HZ) / SLOW_HZ
-    chunks = [
+    return [
         Chunk("ecg", start + ecg_s, np.exp(-(((ecg_s % 0.7 - 0.35) / 0.012) ** 2)), ECG_HZ),
         Chunk("rr", start + np.cumsum(rr_ms) / 1000, rr_ms),
     ]
-    for channel in CHANNELS:
-        if channel not in ("ecg", "rr"):
-            level = {"hr": 85.0, "speed": 25.0, "imu_z": 9.8, "eda_hand": 5, "eda_foot": 5}
-            level["contact"], level["autosteer"] = 1.0, -1.0
-            values = rng.normal(level.get(channel, 0.0), 0.01, len(slow_s))
-            chunks.append(Chunk(channel, start + slow_s, values, SLOW_HZ))
-    yield Batch(chunks, start + DRIVE_S)
+
+
+def _steady(start: float, seconds: float, channels: Iterable[Channel]) -> list[Chunk]:
+    rng, times = np.random.default_rng(0), start + np.arange(seconds * SLOW_HZ) / SLOW_HZ
+    return [
+        Chunk(channel, times, rng.normal(_LEVELS.get(channel, 0), 0.01, len(times)), SLOW_HZ)
+        for channel in channels
+    ]
