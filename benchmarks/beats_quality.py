@@ -1,7 +1,6 @@
 """Delay, timing, the `ok` mark and recovery, with models that were not fitted on the records."""
 
 from collections.abc import Callable
-from typing import get_args
 
 import numpy as np
 
@@ -17,9 +16,8 @@ from benchmarks.beats_scoring import (
 from benchmarks.support import data_set, parser, print_table
 from drivers.chunk import Floats
 from monitor.ecg import detect_beats
-from monitor.settings.ecg import Correction, EcgSettings
+from monitor.settings.ecg import EcgSettings
 
-VENTRICULAR_SYMBOLS, ATRIAL_SYMBOLS = list("VrFE"), list("AaJS")
 UPSET_AT_S, UPSET_S, GRACE_S, WATCHED_S = 60, 300, 5, 30
 
 
@@ -34,35 +32,25 @@ class Intervals:
             times = np.array([beat.t for beat in beats])
             partners = pair(times, record.beats)
             normal = np.isin(record.symbols, NORMAL_SYMBOLS)
-            ventricular = np.isin(record.symbols, VENTRICULAR_SYMBOLS)
-            atrial = np.isin(record.symbols, ATRIAL_SYMBOLS)
             starts, ends = partners[:-1], partners[1:]
             true = (starts >= 0) & (ends == starts + 1)
             columns = (
                 np.array([beat.ok for beat in beats[1:]]),
                 true,
                 true & normal[starts] & normal[ends],
-                true & (ventricular[starts] | ventricular[ends]),
-                true & (atrial[starts] & normal[ends] | normal[starts] & atrial[ends]),
                 1000 * np.abs(np.diff(times - record.beats[partners])),
                 np.array([beat.delay_ms for beat in beats[1:]]),
             )
             parts.append([column[record.outside_flutter(times[1:])] for column in columns])
             self.true_normals += int(np.sum(normal[:-1] & normal[1:]))
         joined = [np.concatenate(column) for column in zip(*parts, strict=True)]
-        self.ok, self.true, self.normal, self.ventricular, self.atrial = joined[:5]
-        self.error_ms, self.delay_ms = joined[5:]
+        self.ok, self.true, self.normal, self.error_ms, self.delay_ms = joined
 
-    def timing(self) -> list[str]:
+    def cells(self) -> list[str]:
         delays_ms = [*np.percentile(self.delay_ms, [50, 99]), self.delay_ms.max()]
         error_ms = np.percentile(self.error_ms[self.normal], 95)
-        return [*(f"{delay_ms:.0f}" for delay_ms in delays_ms), f"{error_ms:.1f}"]
-
-    def marks(self) -> list[str]:
-        kept = np.count_nonzero(self.ok & self.normal) / self.true_normals
-        let_in = self.ok[self.ventricular].mean(), self.ok[self.atrial].mean()
-        shares = self.true[self.ok].mean(), kept, *let_in
-        return [f"{100 * share:.2f}" for share in shares]
+        shares = self.true[self.ok].mean(), np.sum(self.ok & self.normal) / self.true_normals
+        return [f"{value:.4g}" for value in (*delays_ms, error_ms, *(100 * x for x in shares))]
 
 
 def _loud_noise(ecg: Floats, start: int, end: int) -> None:
@@ -108,25 +96,10 @@ def inversion_ms(record: Annotated) -> float:
 def main() -> None:
     data = parser(__doc__).parse_args().data
     sets = {name: read_annotated(data_set(data, name)) for name in ("mitdb", "nstdb")}
-    results = {
-        (name, correction): Intervals(records, EcgSettings(correction=correction))
-        for name, records in sets.items()
-        for correction in get_args(Correction)
-    }
+    measures = ["median delay", "99% of delays", "longest delay", "95% of normal RR errors"]
     print_table(
-        ["ms", "median delay", "99% of delays", "longest delay", "95% of normal RR errors"],
-        [[name, *results[name, "adaptive"].timing()] for name in sets],
-    )
-    print_table(
-        [
-            "data",
-            "correction",
-            "true of `ok` %",
-            "`ok` of N-N %",
-            "of ventricular %",
-            "of N-A, A-N %",
-        ],
-        [[*key, *result.marks()] for key, result in results.items()],
+        ["ms", *measures, "true of `ok` %", "`ok` of N-N %"],
+        [[name, *Intervals(records, EcgSettings()).cells()] for name, records in sets.items()],
     )
     print_table(
         [f"{GRACE_S} to {WATCHED_S} s after", "found", "false", "missed"],

@@ -1,4 +1,7 @@
-"""Emergencies: how soon they come in cardiac arrest, and that noise and loose straps give none."""
+"""Emergencies: how soon they come in cardiac arrest, and that noise and loose straps give none.
+
+`benchmarks.rhythm` counts those in records of intervals.
+"""
 
 import csv
 from collections.abc import Iterator
@@ -8,8 +11,8 @@ import numpy as np
 import wfdb
 
 from benchmarks.beats_scoring import Annotated, read_annotated
-from benchmarks.rhythm import mitdb_rhythms, unseen_rhythms
-from benchmarks.rhythm_records import drive_ecgs, ecg_chunk, read_tachograms, rhythms_of
+from benchmarks.rhythm import mitdb_rhythms
+from benchmarks.rhythm_records import drive_ecgs, ecg_chunk, rhythms_of
 from benchmarks.support import data_set, parser, print_table
 from drivers.chunk import Chunk, Floats
 from monitor.events.heart import EMERGENCY_RHYTHMS
@@ -81,8 +84,6 @@ def main() -> None:
     }
     for kind, chunk in loose_straps(read_annotated(data_set(data, "mitdb")), data, each=60):
         told.setdefault(f"strap: {kind}", []).append(rhythms_of(chunk))
-    for name in ("nsrdb-rr", "slpdb-rr", "afdb-rr"):
-        told[name] = [unseen_rhythms(record) for record in read_tachograms(data, name)]
     print_table(
         ["Data", "Runs", "Hours", "Emergencies"],
         [

@@ -80,13 +80,14 @@ def mitdb_rhythms(data: Path) -> dict[str, Rhythms]:
 def main() -> None:
     data = parser(__doc__).parse_args().data
     afdb, from_ecg = read_tachograms(data, "afdb-rr"), mitdb_rhythms(data)
+    from_afdb = [unseen_rhythms(record) for record in afdb]
     unpaced = [record for record in read_tachograms(data, "mitdb") if record.name not in PACED]
     print_table(
         ["Seconds, %", "Fibrillation found", "Others spared"],
         [
             [title, *(f"{100 * share:.1f}" for share in fibrillation(records, told))]
             for title, records, told in (
-                ("afdb, intervals", afdb, [unseen_rhythms(record) for record in afdb]),
+                ("afdb, intervals", afdb, from_afdb),
                 ("mitdb, ECG", unpaced, [from_ecg[record.name] for record in unpaced]),
             )
         ],
@@ -95,7 +96,7 @@ def main() -> None:
         shares(name, map(unseen_rhythms, read_tachograms(data, name)))
         for name in ("nsrdb-rr", "gudb-rr", "slpdb-rr")
     ]
-    rows.append(shares("drivedb", map(rhythms_of, drive_ecgs(data))))
+    rows += [shares("drivedb", map(rhythms_of, drive_ecgs(data))), shares("afdb-rr", from_afdb)]
     rows += [shares(f"mitdb {name}, paced", [from_ecg[name]]) for name in PACED]
     header = ["regular %", "irregular %", "invariant %", "null %", "Either, worst record %"]
     print_table(["Data", "Hours", *header, "Emergency s"], rows)

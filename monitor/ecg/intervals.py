@@ -56,7 +56,8 @@ class LastFive(IntervalFilter):
 class Adaptive(IntervalFilter):
     """Weighs timing and shape together, against what is usual for this heart."""
 
-    _LEAST_CHANCE = 0.4  # a refused normal beat trims true variability, so doubt favours it
+    _LEAST_CHANCE = 0.35  # refusing a normal beat trims true variability, so doubt favours it
+    _LEAST_WITH_TWIN = 0.75
 
     def __init__(self) -> None:
         self._normality = Normality()
@@ -64,8 +65,12 @@ class Adaptive(IntervalFilter):
     def accepts(self, rr_ms: float, ends: tuple[Peak, Peak] | None = None) -> bool:
         if not _SHORTEST_MS <= rr_ms <= _LONGEST_MS:
             return False
-        is_normal = self._normality.push(rr_ms / 1000, ends) >= self._LEAST_CHANCE
-        return is_normal and (not ends or (ends[0].is_timed and ends[1].is_timed))
+        chance = self._normality.push(rr_ms / 1000, ends)
+        if ends is None:
+            return chance >= self._LEAST_CHANCE
+        first, last = ends
+        least = self._LEAST_CHANCE if first.alone and last.alone else self._LEAST_WITH_TWIN
+        return chance >= least and first.is_sure and last.is_sure
 
 
 def berntson_limit_ms(intervals: Sequence[float]) -> float:

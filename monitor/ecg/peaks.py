@@ -22,11 +22,6 @@ class Peak(NamedTuple):
         return self.chance >= SURE
 
     @property
-    def is_timed(self) -> bool:
-        """A twin leaves its time in doubt, unless the two together are the usual shape."""
-        return self.chance >= SURE and (self.alone > 0 or self.likeness >= 0.8)
-
-    @property
     def is_ordinary(self) -> bool:
         return self.chance >= SURE and self.ordinary >= 0.5 and self.alone > 0
 
