@@ -74,9 +74,9 @@ class Score:
             self.share_refused(),
             self.share_refused(without=MOSTLY_ATRIAL),
             *map(self.share_refused, KINDS),
-            np.mean(self.kept),
+            float(np.mean(self.kept)),
             *np.percentile(sizes, [50, 90]),
-            np.nanmedian(errors),
+            float(np.nanmedian(errors)),
         )
         return [f"{100 * share:.1f}" for share in shares]
 
@@ -101,7 +101,7 @@ def healthy(records: list[Tachogram], settings: EcgSettings) -> list[str]:
         ok = [beat.ok for beat in BeatTracker(settings, None).push_rr(record.chunk())]
         kept += ok
         changes.append(rmssd_ms(np.where(ok, record.rr_ms, np.nan)) / rmssd_ms(record.rr_ms) - 1)
-    return [f"{100 * x:.1f}" for x in (np.mean(kept), *np.percentile(changes, [50, 10]))]
+    return [f"{100 * x:.1f}" for x in (float(np.mean(kept)), *np.percentile(changes, [50, 10]))]
 
 
 def main() -> None:

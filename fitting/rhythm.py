@@ -151,7 +151,7 @@ def experience(which: int, lessons: list[Lesson], networks: Record) -> Singles:
             if isinstance(reader, Irregularity):
                 reader.push(rr_s)
             elif 0.25 <= rr_s <= 2.5:
-                reader.push(rr_s, lesson.peaks and (lesson.peaks[i], lesson.peaks[i + 1]))
+                reader.push(rr_s, (lesson.peaks[i], lesson.peaks[i + 1]) if lesson.peaks else None)
             rows[at + i] = reader.features
         at += len(lesson.rr_s)
     return rows
@@ -181,7 +181,7 @@ def main() -> None:
         NORMAL: premature_lessons(rng, data, sets),
     }
     for left_out, path in enumerate((*RHYTHM_FOLD_MODELS, MODEL_PATH)):  # the last leaves none out
-        networks = np.zeros(2, NETWORK)
+        networks: Record = np.zeros(2, NETWORK)
         networks["biases_1"] = 2  # at first, every interval is believed
         for which, lessons in courses.items():
             fit(which, [lesson for lesson in lessons if lesson.fold != left_out], networks)

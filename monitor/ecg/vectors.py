@@ -5,6 +5,8 @@ numba vectorises only long loops, and the detector's sums are 4 to 64 terms long
 has. Like all kernels here, `load` and `store` check no bounds.
 """
 
+# mypy: disable-error-code="untyped-decorator"
+
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -92,7 +94,9 @@ def load(_: Any, array: Any, start: Any, count: Any) -> Any:
     """`array[start : start + count]`, where `count` is a constant."""
     row = Lanes(count.literal_value)
     return _operation(
-        row, (array, start, count), lambda b, *at: b.load(_address(b, *at[:2], row), align=4)
+        row,
+        (array, start, count),
+        lambda b, data, at, _: b.load(_address(b, data, at, row), align=4),
     )
 
 
@@ -108,7 +112,7 @@ def store(_: Any, array: Any, start: Any, row: Any) -> Any:
 def weave(_: Any, a: Any, b: Any) -> Any:
     """The lanes of two rows in turn."""
     places = [i // 2 + i % 2 * a.count for i in range(2 * a.count)]
-    return _operation(Lanes(2 * a.count), (a, b), lambda *both: _pick(*both, places))
+    return _operation(Lanes(2 * a.count), (a, b), lambda at, x, y: _pick(at, x, y, places))
 
 
 @intrinsic(prefer_literal=True)

@@ -28,6 +28,14 @@ class Pattern:
         self._last_t = -math.inf
         self._forget()
 
+    def _forget(self) -> None:
+        self._irregularity = Irregularity()
+        self._count = self._calm = 0
+        self._irregular: bool | None = None
+        self._invariant = False
+        self._block: list[float] = []
+        self._blocks: deque[tuple[float, float]] = deque(maxlen=_BLOCKS)
+
     def interval(self, t: float, rr_s: float, ok: bool) -> None:
         if t - self._last_t > _FORGOTTEN_S:
             self._forget()
@@ -50,14 +58,6 @@ class Pattern:
         if self._irregular is None or now - self._last_t > _FORGOTTEN_S:
             return None
         return "irregular" if self._irregular else "invariant" if self._invariant else "regular"
-
-    def _forget(self) -> None:
-        self._irregularity = Irregularity()
-        self._count = self._calm = 0
-        self._irregular: bool | None = None
-        self._invariant = False
-        self._block: list[float] = []
-        self._blocks: deque[tuple[float, float]] = deque(maxlen=_BLOCKS)
 
     def _barely_varies(self) -> bool:
         """A living pace drifts, even where it hardly swings from beat to beat."""
