@@ -24,7 +24,7 @@ class Usual(NamedTuple):
     most: float = math.inf
 
 
-_HEART_VARIES = Measure("physio", "Heartbeat more uneven", "Heartbeat more even")
+_HEART_VARIES = Measure("physio", "Heart more relaxed", "Heart less relaxed")
 _HEART_RATE = Measure("physio", "Heart faster", "Heart slower")
 _HEART_PATTERN = Measure("physio", "Heartbeat less varied", "Heartbeat more varied")
 _WEAVING = Measure("behaviour", "Weaving more", "Weaving less")

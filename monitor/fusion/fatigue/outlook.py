@@ -14,7 +14,7 @@ _RATING_SHARE = 0.2  # of the way from the model to each of the driver's own rat
 _MOST_OFFSET = 2.0
 _RATINGS_APART_S = 240  # a second tap on the same form is no second opinion
 _RATING_LASTS_S = 3600
-_LONG_AWAKE_H = 16.0
+_LONG_AWAKE_H = 13.0
 _LONG_DRIVE_H = 2.0
 _LOW_BODY_CLOCK = -2.2
 

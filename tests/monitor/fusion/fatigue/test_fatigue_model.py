@@ -155,7 +155,7 @@ def test_reasons_are_words_with_the_weightiest_first():
     ]
     assert signs(
         load_fatigue_model("wang2026"), {"sdnn_ms": 50.0, "throttle_mean": 0.29}, None
-    ) == ["Heartbeat more even than normal"]
+    ) == ["Heart less relaxed than normal"]
 
 
 @pytest.mark.parametrize("profile", ["adaptive", "wang2026", str(FIXTURE)])
