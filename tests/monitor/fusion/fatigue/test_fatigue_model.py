@@ -83,6 +83,31 @@ def test_a_missing_indicator_lowers_a_means_confidence_and_not_its_score():
     assert fuse(load_fatigue_model(str(FIXTURE)), {"driving_h": 9.0}) is None
 
 
+def test_a_means_confidence_falls_with_discord_and_its_level_needs_both_sides():
+    model = load_fatigue_model(str(FIXTURE))
+    assert confidence(model, Scores(0.5, 0.9, 0.5, 1.0)) == 0.8
+    assert confidence(model, Scores(0.5, None, 0.5, 0.4)) == 0.4
+    assert level_of(model, Scores(0.99, 0.99, None, 1.0)) == 2
+    doubled = msgspec.structs.replace(model, indicators=2 * model.indicators)
+    assert fuse(doubled, {"heart_rate_change": 0.0}).coverage == pytest.approx(0.8)
+
+
+@pytest.mark.parametrize(("score", "expected"), [(0.23, 1), (0.48, 2), (0.73, 3)])
+def test_slack_lowers_every_limit(score, expected):
+    scores = Scores(score, score, None, 1.0)
+    assert (level_of(ADAPTIVE, scores), level_of(ADAPTIVE, scores, 0.03)) == (
+        expected - 1,
+        expected,
+    )
+    assert fuse(ADAPTIVE, {}) is None
+
+
+def test_a_reason_is_given_from_a_small_share_of_its_evidence():
+    assert signs(ADAPTIVE, {"weaving_change": 0.45}, None) == ["Weaving more than usual"]
+    wang = load_fatigue_model("wang2026")
+    assert signs(wang, {"throttle_mean": 0.32}, None) == ["Accelerating harder than normal"]
+
+
 def adaptive_level(**values):
     scores = fuse(ADAPTIVE, values)
     return scores and level_of(ADAPTIVE, scores)
