@@ -131,7 +131,7 @@ class FatigueMonitor:
 
     def rested(self, gap_s: float) -> None:
         """The gap before `resume` has turned out to be this long."""
-        if gap_s >= NEW_DRIVE_AFTER_S and self._wheel.in_doubt:
+        if gap_s >= NEW_DRIVE_AFTER_S and self._wheel.in_doubt:  # else that has happened
             self._begin_new_drive()
         self._wheel.gap_was(gap_s)
 
@@ -196,9 +196,8 @@ class FatigueMonitor:
         model, values = self._model, self._values
         self._level = code = scores and self._steady_level(scores)
         judged = scores if code is not None else None
-        said = reasons.signs(model, values, outlook) if code and state != "paused" else []
-        if code and judged and not judged.sensed:
-            said = [outlook.reason]
+        shown = values if judged and judged.sensed else {"likely_kss": values["likely_kss"]}
+        said = reasons.signs(model, shown, outlook) if code else []
         said += filter(None, [*caveats, at_the_wheel(self._wheel.driving_s / 3600)])
         said += [reasons.NO_CLOCK] if values["expected_kss"] is None else []
         sleep, driving, heart = (

@@ -10,11 +10,14 @@ from monitor.events.commands import Slept
 from monitor.fusion.fatigue import (
     FatigueBaseline,
     FatigueMemory,
+    FatigueModel,
     FatigueMonitor,
     load_fatigue_model,
 )
+from monitor.fusion.fatigue.profiles import min_max
 from monitor.fusion.fatigue.reasons import NO_CLOCK
 from monitor.fusion.fatigue.wheel import WheelMemory
+from monitor.settings.engine import DriverSettings
 from monitor.settings.fatigue import FatigueSettings
 
 MONDAY = datetime.fromisoformat("2026-03-02T00:00Z").timestamp()
@@ -24,8 +27,9 @@ NIGHT = 26
 class Trip:
     """A heart rate, weaving in degrees a second and a context, second by second."""
 
-    def __init__(self, baseline=None, profile="adaptive", hour=None):
-        self.monitor = FatigueMonitor(FatigueSettings(), load_fatigue_model(profile), baseline)
+    def __init__(self, baseline=None, profile="adaptive", hour=None, driver=None):
+        model = load_fatigue_model(profile) if isinstance(profile, str) else profile
+        self.monitor = FatigueMonitor(FatigueSettings(), model, baseline, driver)
         self.t = 5000
         self.zero = None if hour is None else MONDAY + 3600 * hour - self.t
 
@@ -45,17 +49,16 @@ class Trip:
                 steering_rad=None,
                 context=context,
                 unjudged={"urban": "slow", "stopped": "stopped"}.get(context),
-                weaving_source=weave and "yaw_rate",
                 weaving_yaw_radps=weave and math.radians(weave),
-                **behaviour,
+                **{"weaving_source": weave and "yaw_rate"} | behaviour,
             )
             now = self.zero and Moment(self.zero + self.t, 0.0)
             event = self.monitor.tick(self.t, heart if bpm else None, hrv, None, vehicle, now)
         return event
 
-    def restart(self, gap_s=None):
+    def restart(self, gap_s=None, hour=None):
         memory = msgspec.json.decode(msgspec.json.encode(self.monitor.memory()), type=FatigueMemory)
-        trip = Trip(self.monitor.baseline())
+        trip = Trip(self.monitor.baseline(), hour=hour)
         trip.monitor.resume(memory)
         if gap_s is not None:
             trip.monitor.rested(gap_s)
@@ -224,9 +227,9 @@ def test_a_driver_who_says_they_are_awake_teaches_a_new_usual():
 
 
 def test_saying_so_late_in_a_drive_or_without_conviction_hides_nothing():
-    for seconds, kss in ((1900, 3), (600, 5)):
-        van = Trip()
-        van.spend(seconds, weave=0.7)
+    for seconds, kss in ((1801, 3), (600, 5)):
+        van = Trip().having_driven((seconds - 100) / 3600)
+        van.spend(100, weave=0.7)
         van.monitor.rate(van.t, kss)
         assert van.spend(1, weave=0.7).level == "moderate"
 
@@ -316,7 +319,8 @@ def test_a_standstill_eases_the_level_and_a_break_resets_the_time_at_the_wheel()
     [
         (0, 120, 1.02, -0.2),
         (500, 500, 0.02, -0.2),
-        (0, 4 * 3600, 0.02, -0.14),
+        (0, 3 * 3600 - 1, 0.02, -0.2),
+        (0, 3 * 3600, 0.02, -0.14),
         (0, None, 1.02, -0.2),
     ],
 )
@@ -363,6 +367,101 @@ def test_the_level_does_not_flicker_at_a_limit():
     assert {trip.spend(1, weave=weave).level for weave in (0.44, 0.435) * 5} == {"moderate"}
     assert trip.spend(1, weave=0.425).level == "mild"
     assert trip.spend(1, weave=0.435).level == "mild"
+
+
+def test_the_drivers_own_hours_are_used():
+    trip = Trip(hour=28, driver=DriverSettings(awake_since="07:00"))
+    assert trip.spend(1).expected_kss == 7.78
+
+
+@pytest.mark.parametrize(
+    ("context", "slept"), [("cruising", False), ("stopped", True), (None, True)]
+)
+def test_only_time_on_the_move_shows_that_the_driver_stayed_up(context, slept):
+    trip = Trip(hour=22)
+    trip.spend(1)
+    trip.t += 4 * 3600
+    trip.spend(1, context=context)
+    assert (trip.restart(hour=28).spend(1).expected_kss != 7.78) == slept
+
+
+def test_a_nap_outdates_a_sleepy_rating_and_a_rating_during_a_break_stands():
+    trip = Trip(hour=10)
+    trip.monitor.rate(trip.t, 8)
+    trip.monitor.slept(trip.t, Slept(hours=0.5))
+    assert trip.spend(1000, context="stopped").level is None
+    trip.monitor.rate(trip.t, 8)
+    assert trip.spend(2, context="stopped").level == "mild"
+
+
+@pytest.mark.parametrize(("kss", "kept"), [(5, True), (6, False)])
+def test_a_rating_of_five_says_nothing_of_the_baseline(kss, kept):
+    trip = Trip().having_driven(0.4)
+    trip.spend(360, 70)
+    trip.monitor.rate(trip.t, kss)
+    assert bool(trip.monitor.baseline().usual) == kept
+
+
+@pytest.mark.parametrize(("hours", "kept"), [(2.6, True), (2.8, False)])
+def test_a_baseline_is_kept_only_from_the_first_hours_at_the_wheel(hours, kept):
+    trip = Trip().having_driven(hours)
+    trip.spend(90, weave=0.3)
+    assert (trip.monitor.baseline() is not None) == kept
+
+
+def test_a_tired_heart_keeps_the_driving_out_of_the_baseline():
+    heart_alone = FatigueModel(
+        name="slowing", indicators=(min_max("heart_rate_change", 1, alert=0, tired=-0.2),)
+    )
+    trip = Trip(FatigueBaseline(usual={"heart_rate_bpm": 75}), heart_alone)
+    trip.spend(70, 60)
+    trip.spend(90, 60, weave=0.3)
+    assert trip.monitor.baseline().usual == {"heart_rate_bpm": 75}
+
+
+def test_calibrating_means_that_there_is_something_to_learn_from():
+    assert Trip().spend(1, context=None).state == "degraded"
+    for context, state, progress in (("cruising", "calibrating", 0.99), ("urban", "degraded", 0)):
+        event = Trip().spend(400, context=context, weaving_source="yaw_rate")
+        assert (event.state, event.calibration) == (state, progress)
+    event = Trip().spend(1, weave=0.3)
+    assert (event.state, event.calibration) == ("degraded", 1)
+    assert Trip(stored()).spend(1, 70, None).state == "degraded"
+    assert Trip(profile="wang2026").spend(1, 70).state == "active"
+
+
+def test_reasons_name_signs_only_above_awake_and_witnesses_only_when_missing():
+    trip = Trip(stored(), hour=10)
+    assert trip.spend(61, 75, weave=0.44).reasons == []
+    assert trip.spend(1, 75, weave=0.6).reasons == ["Weaving more than usual"]
+
+
+def test_a_speed_that_has_stuck_is_time_at_the_wheel_and_one_that_is_missing_is_not():
+    trip = Trip()
+    for unjudged, driving_h in (("no_speed", 0), ("stuck_speed", 0.01)):
+        blank = dict.fromkeys(("speed_mps", "accel_mps2", "steering_rad", "context"))
+        for t in range(36):
+            event = trip.monitor.tick(t, None, None, None, Vehicle(t=t, unjudged=unjudged, **blank))
+        assert event.driving_h == driving_h
+
+
+def test_a_trained_model_gives_no_advice_of_its_own():
+    indicators = (min_max("heart_rate_bpm", 1, 90, 50), min_max("driving_h", 1, 0, 2))
+    trip = Trip(profile=FatigueModel(name="mine", indicators=indicators)).having_driven(5)
+    event = trip.spend(61, 70)
+    assert (event.sleep, event.break_due) == (1, False)
+
+
+def test_with_no_clock_a_calm_quarter_of_an_hour_begins_a_new_drive():
+    trip = Trip()
+    trip.spend(600, 75)
+    trip = trip.restart()
+    trip.spend(899, 72)
+    assert trip.change() == -0.04
+    trip.spend(300, 72)
+    trip.monitor.rested(4 * 3600)  # which is then no news
+    trip.spend(1, 72)
+    assert trip.change() == 0
 
 
 def test_wang2026_needs_no_baseline_but_a_fresh_hrv_event():
