@@ -3,10 +3,11 @@
 import warnings
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from monitor.hrv.series import Series
+from drivers.chunk import Floats
+from monitor.hrv.series import Flags, Series
 from monitor.hrv.time_domain import successive
+from monitor.jit import kernel
 
 _NEIGHBOURS = 5  # on each side
 # Against the neighbours' median. A sigh can slow a healthy heart by half within one beat, but
@@ -22,15 +23,9 @@ class ArtefactWarning(UserWarning):
 
 def warn_of_artefacts(series: Series) -> None:
     rr_ms = series.rr_ms
-    if len(rr_ms) <= 2 * _NEIGHBOURS:
+    if len(rr_ms) <= 2 * _NEIGHBOURS or not _odd(rr_ms, 0.0).any():
         return
-    sudden = np.append(False, rr_ms[1:] < _EARLY * rr_ms[:-1])
-    if not sudden.any() and rr_ms.max() < _MISSED * rr_ms.min():
-        return
-    around = sliding_window_view(np.pad(rr_ms, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
-    usual = np.sort(around)[:, _NEIGHBOURS]
-    odd = (sudden & (rr_ms < _EARLY * usual)) | (rr_ms > _MISSED * usual)
-    odd &= np.abs(rr_ms - usual) > _LEAST_STEPS * np.median(np.abs(np.diff(rr_ms)))
+    odd = _odd(rr_ms, _LEAST_STEPS * float(np.median(np.abs(np.diff(rr_ms)))))
     spoilt = np.convolve(odd, np.ones(3))[: len(odd)] > 0  # the next interval makes up for it
     with_them = successive(rr_ms, series.follows)[1]
     without = successive(rr_ms, series.follows & ~spoilt)[1]
@@ -43,3 +38,19 @@ def warn_of_artefacts(series: Series) -> None:
             ArtefactWarning,
             stacklevel=3,
         )
+
+
+@kernel
+def _odd(rr_ms: Floats, margin_ms: float) -> Flags:
+    """Which intervals are early or missed by the measure of most of their neighbours."""
+    odd = np.empty(len(rr_ms), np.bool_)
+    for i, rr in enumerate(rr_ms):
+        around = rr_ms[max(i - _NEIGHBOURS, 0) : i + _NEIGHBOURS + 1]
+        far_above, far_below = max(rr / _EARLY, rr + margin_ms), min(rr / _MISSED, rr - margin_ms)
+        longer = shorter = 0
+        for other in around:
+            longer += other > far_above
+            shorter += other < far_below
+        sudden = i > 0 and rr < _EARLY * rr_ms[i - 1]
+        odd[i] = 2 * shorter > len(around) or (sudden and 2 * longer > len(around))
+    return odd
