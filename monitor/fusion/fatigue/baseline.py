@@ -147,7 +147,11 @@ class Calibration:
         if (known := self._stored.get(name, anchor)) is None:
             return _between(value, usual.least, usual.most)
         known = _plausible(usual, known)
-        return _between(value, _drifted(usual, known), _drifted(usual, known, -1))
+        # Unusually good minutes must not make the rest of the drive look bad.
+        best = _between(
+            _drifted(usual, known, -1), known, usual.least if usual.drift > 0 else usual.most
+        )
+        return _between(value, _drifted(usual, known), best)
 
     def _tired(self, name: str, value: float) -> bool:
         """Whether the drive began further towards tired than a rested one would."""

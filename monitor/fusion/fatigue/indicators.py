@@ -82,7 +82,7 @@ USUAL = {
     "rr_spread_ms": Usual(True, 0.3, least=40.0),
     "ddfa_alpha": Usual(False, -0.15),
     "sampen": Usual(False, 0.15),
-    "weaving_lane_m": Usual(True, 0.25, least=0.17, most=0.4),
+    "weaving_lane_m": Usual(True, 0.25, least=0.2, most=0.4),
     "weaving_steering_rad": Usual(True, 0.2, least=math.radians(0.65), most=math.radians(1.2)),
     "weaving_yaw_radps": Usual(True, 0.2, least=math.radians(0.23), most=math.radians(0.34)),
     "weaving_sideways_mps2": Usual(True, 0.25, least=0.08, most=0.18),

@@ -37,6 +37,12 @@ def test_a_stored_rate_bounds_todays_both_ways(today, usual, kept):
     assert drive.to_store()[RATE] == pytest.approx(kept, abs=0.001)
 
 
+def test_a_stored_figure_does_not_let_todays_fall_below_what_rested_drivers_show():
+    assert feed(calibration(weaving_lane_m=0.21), 90, weaving_lane_m=0.1) == -0.5
+    assert feed(calibration(weaving_lane_m=0.125), 90, weaving_lane_m=0.1) == -0.2
+    assert feed(calibration(heart_rate_bpm=86), 3, heart_rate_bpm=110) == 0.25
+
+
 def test_a_first_rate_is_taken_for_arousal_if_it_is_very_high():
     drive = calibration()
     assert feed(drive, 2, heart_rate_bpm=110) == None  # noqa: E711 - it is an approx
