@@ -15,7 +15,6 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-import wfdb
 
 from benchmarks.daemon.processes import cpu_s, peak_mb, running, settings, shimmer3, wake_ups
 from benchmarks.support import data_set, print_table
@@ -143,6 +142,8 @@ def _can_bus(log: Sequence[str]) -> Iterator[socket.socket]:
 
 
 def _interrupted_ecg(data: Path, scratch: Path) -> Path:
+    import wfdb  # late, as a child's peak memory is never less than this process's
+
     record = wfdb.rdrecord(data_set(data, "drivedb") / "drive06", smooth_frames=False)
     times = np.arange(496 * (LATENCY_RUN_S + 60)) / 496
     ecg_mv = np.where(times % 24 < 15, record.e_p_signal[0][: len(times)], 0.0)

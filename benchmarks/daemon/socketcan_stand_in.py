@@ -17,6 +17,7 @@ class _Socket(socket.socket):
 
 
 if __name__ == "__main__":
+    sys.modules["asammdf"] = None  # type: ignore[assignment]  # as `wakeful run` would, first
     with mock.patch.multiple(
         "can.interfaces.socketcan.socketcan",
         create_socket=lambda: _Socket(fileno=0).dup(),

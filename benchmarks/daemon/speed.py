@@ -42,10 +42,10 @@ def endurance(_: Path, scratch: Path) -> None:
         usages.append(measure([*WAKEFUL, "replay", *inputs, *stored, "--jsonl", "/dev/null"]))
     short, long = usages
     print_table(
-        ["simulated drive", "seconds", "peak MB"],
+        ["simulated drive", "CPU seconds", "peak MB"],
         [
-            ("72 minutes", f"{short.wall_s:.1f}", f"{short.peak_mb:.0f}"),
-            ("12 hours", f"{long.wall_s:.1f}", f"{long.peak_mb:.0f}"),
-            ("ratio", f"{long.wall_s / short.wall_s:.1f}", f"{long.peak_mb / short.peak_mb:.2f}"),
+            ("72 minutes", f"{short.cpu_s:.1f}", f"{short.peak_mb:.0f}"),
+            ("12 hours", f"{long.cpu_s:.1f}", f"{long.peak_mb:.0f}"),
+            ("ratio", f"{long.cpu_s / short.cpu_s:.1f}", f"{long.peak_mb / short.peak_mb:.2f}"),
         ],
     )
