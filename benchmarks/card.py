@@ -13,7 +13,7 @@ from benchmarks.support import print_table
 from monitor import daemon
 from monitor.config import load_config
 from monitor.engine import Setup
-from monitor.warmup import warm_up
+from monitor.engine.warmup import warm_up
 from replay.simulator import simulate
 
 BLOCK_BYTES = 512

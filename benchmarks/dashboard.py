@@ -21,7 +21,7 @@ from benchmarks.daemon.processes import cpu_s, peak_mb, running
 from benchmarks.support import parser, print_table
 from monitor.engine import Engine, Setup
 from monitor.events import Alert, Event, Waveform
-from monitor.topics import topic
+from monitor.events.topics import topic
 from replay.player import merge
 from replay.simulator import simulate
 from tests.broker import Mosquitto

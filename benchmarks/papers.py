@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.support import data_set, parser, print_table
+from monitor.common.spreadsheet import write_csv
 from monitor.engine import Setup
 from monitor.fusion.stress.pulse import Pulse
-from monitor.spreadsheet import write_csv
 from monitor.study.analysis.pooled import StudySummary
 from monitor.study.analysis.segments import ranked
 from monitor.study.drive import load_drive

@@ -13,8 +13,8 @@ from msgspec import json, structs
 
 from benchmarks.support import print_table
 from drivers.chunk import Batch
-from monitor.baseline import Baseline
 from monitor.engine import Engine, Setup
+from monitor.engine.baseline import Baseline
 from monitor.events import Alert
 from replay.player import merge
 from replay.simulator import Leg, Scenario, simulate

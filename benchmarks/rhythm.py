@@ -20,9 +20,9 @@ from benchmarks.rhythm_records import (
     seconds_of,
 )
 from benchmarks.support import data_set, parser, print_table
+from monitor.engine.heart import HeartLane
 from monitor.events import Hrv
 from monitor.events.heart import EMERGENCY_RHYTHMS
-from monitor.heart import HeartLane
 from monitor.settings.ecg import EcgSettings
 from monitor.settings.hrv import HrvSettings
 

@@ -22,7 +22,7 @@ from drivers.iio.settings import IioSettings
 from drivers.polar.settings import PolarSettings
 from drivers.shimmer3.settings import Shimmer3Settings
 from drivers.source import SourceSettings
-from monitor.supervisor import Supervisor
+from monitor.daemon.supervisor import Supervisor
 from replay.emulators.bluez import serve_strap
 from replay.emulators.device import Device
 from replay.emulators.elm327 import Elm327Emulator

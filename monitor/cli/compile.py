@@ -14,7 +14,7 @@ def register(commands: Commands) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     from monitor.engine import Setup
-    from monitor.warmup import warm_up
+    from monitor.engine.warmup import warm_up
 
     warm_up(Setup.load(config_from(arguments).engine_settings()))
     print("The kernels are compiled.")

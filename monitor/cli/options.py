@@ -58,7 +58,7 @@ def add_clock_option(parser: argparse.ArgumentParser) -> None:
 
 
 def _local_time(text: str) -> datetime:
-    from monitor.clock import parse_local_time
+    from monitor.common.clock import parse_local_time
 
     try:
         return parse_local_time(text)

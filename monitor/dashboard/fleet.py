@@ -2,9 +2,8 @@
 
 import msgspec
 
-from monitor import topics
 from monitor.dashboard.vehicle import Summary, WatchedVehicle
-from monitor.events import EVENT_TYPES, Event
+from monitor.events import EVENT_TYPES, Event, topics
 
 MOST_VEHICLES = 1000
 LONGEST_TOPIC = 1024

@@ -10,9 +10,9 @@ import msgspec
 from monitor.dashboard.fleet import Fleet
 from monitor.events import EVENT_TYPES
 from monitor.events.commands import Command
+from monitor.events.topics import ROOT, topic
 from monitor.outputs.broker import connect, describe, explain
 from monitor.settings.mqtt import MqttSettings
-from monitor.topics import ROOT, topic
 
 SUBSCRIPTIONS = [
     (f"{ROOT}/+/{leaf}", int(leaf in ("alert", "online"))) for leaf in (*EVENT_TYPES, "online")

@@ -5,12 +5,12 @@ from collections.abc import AsyncIterator
 from functools import partial
 
 from monitor.config import Config
+from monitor.daemon.wall_clock import system_clock_is_set
 from monitor.doctor.alarm import check_hook, check_sound
 from monitor.doctor.finding import Finding, judged
 from monitor.doctor.kit import describe_kit
 from monitor.doctor.services import check_broker, check_models, check_state
 from monitor.doctor.sources import check_source, listen
-from monitor.wall_clock import system_clock_is_set
 
 __all__ = ["Finding", "examine"]
 

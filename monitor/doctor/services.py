@@ -11,11 +11,11 @@ from drivers.errors import InputError
 from monitor.config import Config
 from monitor.doctor.finding import FaultError, Finding
 from monitor.engine import Setup
+from monitor.events.topics import topic
 from monitor.outputs import broker
 from monitor.storage.baselines import baseline_path, read_baseline
 from monitor.storage.files import NewerFormatError, claimed
 from monitor.storage.journal import JOURNAL_NAME, existing_journal
-from monitor.topics import topic
 
 _LEAST_FREE_MB = 20
 

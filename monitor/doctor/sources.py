@@ -14,7 +14,7 @@ from drivers.source import Source, SourceSettings
 from drivers.units import STANDARD_GRAVITY
 from monitor.config import Config
 from monitor.doctor.finding import FaultError
-from monitor.heart import HeartLane
+from monitor.engine.heart import HeartLane
 
 _LEAST_ECG_SHARE = 0.9
 _GRAVITY_TOLERANCE = 0.2

@@ -1,6 +1,7 @@
 """Beats in, `hrv` and `ddfa` events out."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -37,20 +38,6 @@ class HrvTracker:
         self._count = 0
         self.forget()
 
-    def beat(self, beat: Beat, reason: str | None = None) -> list[Hrv | Ddfa]:
-        """Take every beat, good or not. With a `reason`, the heart is not to be judged now."""
-        self._count += 1
-        is_due = self._count % self._settings.step == 0
-        if reason:
-            return self._withheld(beat.t, reason) if is_due else []
-        self._new_times.append(beat.t)
-        self._new_rr.append(beat.rr_ms if beat.ok and beat.rr_ms else math.nan)
-        if not is_due:
-            return []
-        times, rr = np.array(self._new_times, np.float64), np.array(self._new_rr, np.float64)
-        self._new_times, self._new_rr = [], []
-        return [self._hrv(beat.t, times, rr), self._ddfa(beat.t, times, rr)]
-
     def forget(self) -> None:
         """Start afresh, since the intervals so far may be of another rhythm."""
         self._new_times: list[float] = []
@@ -65,10 +52,25 @@ class HrvTracker:
         self._began = self._good_before = np.zeros(self._segments.max())
         self._good_s = 0.0
 
+    def beat(self, beat: Beat, reason: str | None = None) -> list[Hrv | Ddfa]:
+        """Take every beat, good or not. With a `reason`, the heart is not to be judged now."""
+        self._count += 1
+        is_due = self._count % self._settings.step == 0
+        if reason:
+            return self._withheld(beat.t, reason) if is_due else []
+        self._new_times.append(beat.t)
+        self._new_rr.append(beat.rr_ms if beat.ok and beat.rr_ms else math.nan)
+        if not is_due:
+            return []
+        times, rr = np.array(self._new_times, np.float64), np.array(self._new_rr, np.float64)
+        self._new_times, self._new_rr = [], []
+        return [self._hrv(beat.t, times, rr), self._ddfa(beat.t, times, rr)]
+
     def _withheld(self, t: float, reason: str) -> list[Hrv | Ddfa]:
         scales = list(self._settings.ddfa_scales)
+        unknown: dict[str, Any] = dict.fromkeys(_LIVE_MEASURES)
         return [
-            Hrv(t=t, beats=0, coverage=0.0, reason=reason, **dict.fromkeys(_LIVE_MEASURES)),
+            Hrv(t=t, beats=0, coverage=0.0, reason=reason, **unknown),
             Ddfa(t=t, scales=scales, alpha=[None] * len(scales), reason=reason),
         ]
 

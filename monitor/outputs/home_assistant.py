@@ -13,8 +13,8 @@ from monitor.events.commands import Acknowledge
 from monitor.events.fatigue import AlertKind, FatigueState
 from monitor.events.heart import SignalQuality
 from monitor.events.stress import StressLevel
+from monitor.events.topics import topic
 from monitor.events.words import LEVEL_WORDS
-from monitor.topics import topic
 
 __all__ = ["STATUS_TOPIC", "discovery"]
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import msgspec
 
+from monitor.common.health import Health
 from monitor.events import Alert, Event
 from monitor.events.fatigue import FATIGUE_LEVELS
-from monitor.health import Health
 from monitor.outputs import Output
 from monitor.outputs.program import running
 from monitor.settings.daemon import HookSettings

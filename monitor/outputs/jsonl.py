@@ -10,10 +10,10 @@ from pathlib import Path
 import msgspec
 
 from drivers.errors import InputError
+from monitor.common.health import Health
+from monitor.common.worker import Worker
 from monitor.events import Event
-from monitor.health import Health
 from monitor.outputs import Output
-from monitor.worker import Worker
 
 MAX_BACKLOG = 2000
 REPLAY_GATHER_S = 0.04

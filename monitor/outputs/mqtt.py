@@ -11,13 +11,13 @@ import aiomqtt
 import msgspec
 
 from drivers.errors import InputError
+from monitor.common.health import Health
 from monitor.events import Alert, Event
 from monitor.events.commands import Command, parse_command
-from monitor.health import Health
+from monitor.events.topics import RETAINED, topic
 from monitor.outputs import Output, broker, home_assistant, privacy, vss
 from monitor.outputs.outbox import Outbox
 from monitor.settings.mqtt import MqttSettings
-from monitor.topics import RETAINED, topic
 
 RETRY_S = (0.25, 5.0)  # the first and the longest wait
 REPLAY_BACKLOG = 200

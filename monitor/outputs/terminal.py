@@ -11,10 +11,10 @@ from rich.table import Table
 from rich.text import Text
 
 from drivers.elapsed import h_mm_ss
+from monitor.common.worker import Worker
 from monitor.events import Alert, Beat, Event, Fatigue, Hrv, Status, Stress, Vehicle, Vitals
 from monitor.events.words import LEVEL_WORDS, witness_scores
 from monitor.outputs import Output
-from monitor.worker import Worker
 
 STYLES = {
     "awake": "green",

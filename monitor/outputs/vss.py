@@ -3,7 +3,7 @@
 import msgspec
 
 from monitor.events import Event, Fatigue, Vitals
-from monitor.topics import topic
+from monitor.events.topics import topic
 
 __all__ = ["values"]
 

@@ -12,8 +12,8 @@ from rich.text import Text
 from drivers.chunk import Batch, Channel, Chunk, Floats
 from drivers.source import SourceSettings
 from drivers.units import own_unit
+from monitor.daemon.supervisor import Supervisor
 from monitor.events import SourceStatus
-from monitor.supervisor import Supervisor
 
 _BARS = "▁▂▃▄▅▆▇█"
 _WIDTH = 40

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import msgspec
 
-from monitor.baseline import BASELINE_VERSION, Baseline
+from monitor.engine.baseline import BASELINE_VERSION, Baseline
 from monitor.storage.files import file_stem, private_folder, read_versioned, replace_atomically
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from drivers.chunk import Batch, Channel, Chunk, Floats
 from drivers.errors import InputError
 from drivers.units import own_unit
+from monitor.common.spreadsheet import write_csv
 from monitor.events import Alert, Kss, Sdi
-from monitor.spreadsheet import write_csv
 from monitor.storage.capture import Capture
 from monitor.storage.journal import Journal
 from monitor.storage.minutes import Minute

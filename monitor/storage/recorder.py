@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from drivers.chunk import Batch
-from monitor.health import Health
+from monitor.common.health import Health
+from monitor.common.worker import Worker
 from monitor.storage.capture import Header, Input, encode_frame, encode_header
 from monitor.storage.files import open_private, private_folder, sync_folder, write_durably
-from monitor.worker import Worker
 
 FRAME_S = 1.0
 MAX_BACKLOG = 120

@@ -7,9 +7,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from monitor.baseline import Baseline
+from monitor.common.health import Health
+from monitor.common.worker import Worker
+from monitor.engine.baseline import Baseline
 from monitor.events import Alert, Event
-from monitor.health import Health
 from monitor.settings.daemon import TripSettings
 from monitor.storage.baselines import baseline_path, read_baseline, write_baseline
 from monitor.storage.files import NewerFormatError, claimed, private_folder, set_aside
@@ -17,7 +18,6 @@ from monitor.storage.journal import COMPANIONS, JOURNAL_NAME, Journal, TripEntry
 from monitor.storage.minutes import Minute
 from monitor.storage.recordings import prune_recordings
 from monitor.storage.seat import SEAT_NAME, Seat, read_seat, write_seat
-from monitor.worker import Worker
 
 MAX_WAITING_WRITES = 5000
 ALERT_PATIENCE_S = 0.05  # a stalled card may not hold a warning back for longer

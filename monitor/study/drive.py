@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.chunk import Batch, Channel, Chunk, Floats
-from monitor.clock import CLOCK_CHANNELS
+from monitor.common.clock import CLOCK_CHANNELS
 from monitor.engine import Engine, Setup
 from monitor.events import Beat, Event, Vitals
 from monitor.events.heart import rhythm_reason

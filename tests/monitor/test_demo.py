@@ -28,7 +28,10 @@ def test_piped_it_tells_the_story_and_ends_by_itself_even_if_its_port_is_taken()
         port = taken.getsockname()[1]
         result = wakeful(*FAST, "--port", port, "--mute")
     assert (result.returncode, result.stderr) == (0, "")
-    story = "simulated drive.*To hear.*fatigue awake.*sleep [.0-9]+, driving [.0-9]+, heart.*ALERT +fatigue, moderate.*ALERT +fatigue, severe"
+    story = (
+        "simulated drive.*To hear.*fatigue awake.*sleep [.0-9]+, driving [.0-9]+, heart"
+        ".*ALERT +fatigue, moderate.*ALERT +fatigue, severe"
+    )
     assert re.search(story + ".*1:00:00 +end", result.stdout, re.DOTALL), result.stdout
     assert f":{port}/" not in ADDRESS.search(result.stdout)[0]
 

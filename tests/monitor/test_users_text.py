@@ -5,9 +5,9 @@ import csv
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from monitor.spreadsheet import write_csv
+from monitor.common.spreadsheet import write_csv
+from monitor.events.topics import topic, vehicle_of
 from monitor.storage.files import file_stem
-from monitor.topics import topic, vehicle_of
 
 names = st.text(min_size=1, max_size=64)
 

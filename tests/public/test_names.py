@@ -1,5 +1,8 @@
+import importlib
+
 import pytest
 
+from monitor import MOVED
 from tests.public.names import LIST, broken
 
 
@@ -21,3 +24,8 @@ def test_every_released_name_argument_and_flag_still_works():
 )
 def test_a_break_is_noticed(line):
     assert len(list(broken([line]))) == 1
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_a_moved_module_is_the_same_one_from_its_old_place(old, new):
+    assert importlib.import_module(old) is importlib.import_module(new)

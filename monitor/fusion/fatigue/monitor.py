@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from monitor.clock import Moment
+from monitor.common.clock import Moment
 from monitor.events import Beat, Ddfa, Fatigue, Hrv, Vehicle, Vitals
 from monitor.events.commands import Slept
 from monitor.events.fatigue import FATIGUE_LEVELS, FatigueState, Witness

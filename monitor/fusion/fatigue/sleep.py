@@ -9,7 +9,7 @@ from typing import NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from monitor.clock import Moment
+from monitor.common.clock import Moment
 from monitor.events.commands import Slept
 from monitor.fusion.fatigue import alertness
 from monitor.settings.engine import DriverSettings

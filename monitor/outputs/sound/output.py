@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from monitor.common.health import Health
 from monitor.events import Alert, Event
-from monitor.health import Health
 from monitor.outputs import Output
 from monitor.outputs.sound.alsa import SoundError, play
 from monitor.outputs.sound.tones import Tone, tone_of, urgency

@@ -12,7 +12,7 @@ import msgspec
 from msgspec.structs import asdict, replace
 
 from drivers.errors import InputError
-from monitor.clock import parse_local_time
+from monitor.common.clock import parse_local_time
 from monitor.engine import Setup
 from monitor.events import Kss
 from monitor.settings.engine import DriverSettings

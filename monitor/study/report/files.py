@@ -9,7 +9,7 @@ import msgspec
 
 from drivers.chunk import Floats
 from drivers.errors import InputError
-from monitor.spreadsheet import write_csv
+from monitor.common.spreadsheet import write_csv
 from monitor.study.analysis.pooled import StudySummary
 from monitor.study.analysis.single import SUMMARY_VERSION, Analysis, DriveSummary
 from monitor.study.fatigue.outcomes import Outcome, Rules

@@ -9,7 +9,7 @@ from monitor.dashboard import fleet as fleet_module
 from monitor.dashboard.alerts import MOST_ALERTS
 from monitor.dashboard.fleet import Fleet
 from monitor.events import EVENT_TYPES, Beat, Ddfa, Vehicle, Waveform
-from monitor.topics import topic
+from monitor.events.topics import topic
 from tests.monitor.dashboard.messages import alert, fatigue, stamp, status, vitals
 
 

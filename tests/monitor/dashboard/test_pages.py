@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 from monitor.events import SourceStatus, Waveform
-from monitor.topics import topic
+from monitor.events.topics import topic
 from replay.simulator import Leg, Scenario, simulate, write_tables
 from tests.browser import chromium
 from tests.monitor.dashboard.messages import alert, car, fatigue, stamp, status, vitals

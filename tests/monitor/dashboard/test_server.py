@@ -11,8 +11,8 @@ import pytest
 
 from drivers.errors import InputError
 from monitor.dashboard import Access, link, serve
+from monitor.events.topics import topic
 from monitor.settings.mqtt import MqttSettings
-from monitor.topics import topic
 from tests.monitor.dashboard.messages import fatigue
 from tests.support import free_port, wait_until, wakeful
 

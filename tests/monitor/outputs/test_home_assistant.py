@@ -7,8 +7,8 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from monitor.events import EVENT_TYPES
 from monitor.events.commands import Acknowledge, parse_command
+from monitor.events.topics import topic
 from monitor.outputs.home_assistant import discovery
-from monitor.topics import topic
 from tests.monitor.dashboard.messages import alert, fatigue, status
 
 AWKWARD = "van/#+ {{1}} ü"

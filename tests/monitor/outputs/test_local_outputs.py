@@ -10,7 +10,7 @@ import pytest
 from rich.console import Console
 
 from drivers.errors import InputError
-from monitor.health import Health
+from monitor.common.health import Health
 from monitor.outputs.hook import HookOutput
 from monitor.outputs.jsonl import MAX_BACKLOG, JsonLinesOutput
 from monitor.outputs.terminal import TerminalView

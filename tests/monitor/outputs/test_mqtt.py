@@ -5,9 +5,9 @@ import subprocess
 import pytest
 
 from drivers.errors import InputError
+from monitor.common.health import Health
 from monitor.events import Status
 from monitor.events.commands import ReportKss
-from monitor.health import Health
 from monitor.outputs.broker import connect
 from monitor.outputs.mqtt import MqttOutput
 from monitor.settings.mqtt import MqttSettings

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from monitor.health import Health
+from monitor.common.health import Health
 from monitor.outputs.sound import SoundError, SoundOutput, list_devices, output, play
 from monitor.outputs.sound.tones import PATTERNS, RATE_HZ, samples
 from monitor.settings.sound import SoundSettings

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from drivers.chunk import Batch, Chunk
 from drivers.errors import InputError
+from monitor.common.health import Health
 from monitor.engine import Setup
 from monitor.events.commands import ReportKss
-from monitor.health import Health
 from monitor.storage.capture import MAGIC, Capture, Header, encode_frame, encode_header
 from monitor.storage.recorder import Recorder
 from monitor.storage.recordings import prune_recordings, recording_path

@@ -6,8 +6,8 @@ import threading
 import pytest
 
 from drivers.errors import InputError
-from monitor.baseline import Baseline
-from monitor.health import Health
+from monitor.common.health import Health
+from monitor.engine.baseline import Baseline
 from monitor.settings.daemon import TripSettings
 from monitor.storage import store as store_module
 from monitor.storage.baselines import baseline_path

@@ -4,7 +4,7 @@ from datetime import datetime
 import msgspec
 import pytest
 
-from monitor.clock import Moment
+from monitor.common.clock import Moment
 from monitor.events import Beat, Hrv, Vehicle, Vitals
 from monitor.events.commands import Slept
 from monitor.fusion.fatigue import (

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.clock import Moment
+from monitor.common.clock import Moment
 from monitor.events.commands import Slept
 from monitor.fusion.fatigue.sleep import SleepDiary
 from monitor.settings.engine import DriverSettings

@@ -6,8 +6,8 @@ from datetime import datetime
 import pytest
 
 from drivers.chunk import Batch
-from monitor.clock import Clock, parse_local_time
-from monitor.wall_clock import with_local_time
+from monitor.common.clock import Clock, parse_local_time
+from monitor.daemon.wall_clock import with_local_time
 from replay.player import merge
 from tests.builders import chunk, recording
 from tests.support import wakeful

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 
 from msgspec.structs import replace
 
+from monitor.common.health import Health
 from monitor.engine import Engine
 from monitor.events import Alert, Event, SourceStatus, Status
-from monitor.health import Health
 
 STATUS_EVERY_S = 10.0
 

@@ -11,61 +11,24 @@ from msgspec import Struct, field
 
 from drivers.chunk import Batch, Chunk
 from drivers.inbox import Inbox
-from monitor.baseline import Baseline, DriveMemory
-from monitor.clock import CLOCK_CHANNELS, Clock
-from monitor.events import Beat, Ddfa, Event, Hrv, Kss, SourceStatus, Vehicle, Vitals
+from monitor.common.clock import CLOCK_CHANNELS, Clock
+from monitor.engine.baseline import Baseline, DriveMemory
+from monitor.engine.heart import HeartLane
+from monitor.engine.inputs import NewDriver, Notice, Setup, SourceChange
+from monitor.events import Beat, Ddfa, Event, Hrv, Kss, Vehicle, Vitals
 from monitor.events.commands import Acknowledge, ReportKss, Slept, Snooze
 from monitor.fusion.alerts import AlertPolicy
 from monitor.fusion.alerts.sensors import HEART_KINDS
-from monitor.fusion.fatigue import FatigueModel, FatigueMonitor, load_fatigue_model
+from monitor.fusion.fatigue import FatigueMonitor
 from monitor.fusion.sdi import SdiTracker
-from monitor.fusion.stress import STRESS_CHANNELS, StressModel, StressMonitor, load_stress_models
+from monitor.fusion.stress import STRESS_CHANNELS, StressMonitor
 from monitor.fusion.stress.body import STEP_S
-from monitor.heart import HeartLane
-from monitor.settings.engine import DriverSettings, EngineSettings
+from monitor.settings.engine import DriverSettings
 from monitor.vehicle import VEHICLE_CHANNELS, VehicleTracker
 
 # These are only read every STEP_S, so they need not be cut into seconds.
 _SLOW_CHANNELS = STRESS_CHANNELS - {"hr"} | {"marker"}
 _CLOCK_SLACK_S = 60.0
-
-
-class Setup(Struct, frozen=True, kw_only=True):
-    """Everything besides its inputs that decides what an engine says."""
-
-    settings: EngineSettings
-    fatigue_model: FatigueModel
-    stress_models: tuple[StressModel, ...]
-    baseline: Baseline = Baseline()
-    start: float = 0.0
-    waveform: bool = False
-    alert_prefix: str = ""  # keeps alert ids unique across trips
-
-    @classmethod
-    def load(cls, settings: EngineSettings | None = None) -> "Setup":
-        """Read the models that the settings name. The engine itself opens no file."""
-        settings = settings or EngineSettings()
-        return cls(
-            settings=settings,
-            fatigue_model=load_fatigue_model(settings.fatigue.profile),
-            stress_models=load_stress_models(settings.stress),
-        )
-
-
-class NewDriver(Struct, frozen=True, kw_only=True, tag_field="command", tag="driver"):
-    """A change of driver, with what is stored about the new one."""
-
-    driver: DriverSettings
-    baseline: Baseline = Baseline()
-
-
-class SourceChange(Struct, frozen=True, tag_field="command", tag="source"):
-    """A live source began or ceased to deliver."""
-
-    source: SourceStatus
-
-
-Notice = Acknowledge | Snooze | ReportKss | Slept | NewDriver | SourceChange
 
 
 class _Step(Struct):

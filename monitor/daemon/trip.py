@@ -8,11 +8,11 @@ from datetime import UTC, datetime
 import msgspec
 
 from drivers.chunk import Batch
-from monitor.baseline import Baseline
+from monitor.common.health import Health
 from monitor.engine import Engine, NewDriver, Setup
+from monitor.engine.baseline import Baseline
 from monitor.events import Alert, Event, Kss, Sdi
 from monitor.events.commands import Slept
-from monitor.health import Health
 from monitor.storage.capture import Header, Input
 from monitor.storage.journal import TripEntry
 from monitor.storage.minutes import MinuteTally

@@ -19,15 +19,15 @@ from monitor import daemon
 from monitor.config import Config
 from monitor.dashboard import Access, serve
 from monitor.engine import Setup
+from monitor.engine.warmup import warm_up
 from monitor.events import EVENT_TYPES, AnyEvent, Event, Fatigue
+from monitor.events.topics import topic
 from monitor.outputs import Output
 from monitor.outputs.broker import connect
 from monitor.outputs.sound import list_devices
 from monitor.outputs.terminal import TerminalView
 from monitor.settings.mqtt import MqttSettings
 from monitor.settings.sound import SoundSettings
-from monitor.topics import topic
-from monitor.warmup import warm_up
 from replay.player import merge
 from replay.recording import Recording
 from replay.simulator import SCENARIOS, Leg, simulate
@@ -36,7 +36,7 @@ VEHICLE = "simulated-car"
 SCENARIO, SEED = SCENARIOS["tiring"], 1
 PULLING_OVER = (Leg("town", 1, fatigue=1), Leg("parked", 5, fatigue=1))
 LOOP_S = 60
-EVENING = datetime(2026, 3, 2, 21, 30)  # late enough for the clock to have a say
+EVENING = datetime.fromisoformat("2026-03-02T21:30")  # late enough for the clock to have a say
 LOOPBACK = "127.0.0.1"
 PATIENCE_S = 3.0
 LAST_MESSAGES_S = 10.0

@@ -7,8 +7,8 @@ import pytest
 
 from drivers.chunk import Batch
 from drivers.errors import SourceError
-from monitor import supervisor as module
-from monitor.supervisor import Supervisor
+from monitor.daemon import supervisor as module
+from monitor.daemon.supervisor import Supervisor
 from tests.builders import chunk, eventually
 
 

@@ -18,7 +18,7 @@ from tests.builders import chunk
 NEW_KERNELS = """
 import gc, numba
 from monitor.engine import Engine, Setup
-from monitor.warmup import warm_up
+from monitor.engine.warmup import warm_up
 from replay.player import merge
 from replay.simulator import simulate
 

@@ -6,20 +6,20 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from monitor.activity import Activity
-from monitor.baseline import Baseline
+from monitor.common.health import Health
 from monitor.config import Config
+from monitor.daemon.activity import Activity
+from monitor.daemon.outlets import Outlets
+from monitor.daemon.status import StatusKeeper
+from monitor.daemon.trip import Trip, new_trip_id
 from monitor.engine import NewDriver, Setup, SourceChange
+from monitor.engine.baseline import Baseline
 from monitor.events import Event
 from monitor.events.commands import ChangeDriver, Command
-from monitor.health import Health
-from monitor.outlets import Outlets
 from monitor.settings.engine import DriverSettings
-from monitor.status import StatusKeeper
 from monitor.storage.capture import Input
 from monitor.storage.seat import Seat
 from monitor.storage.store import Store
-from monitor.trip import Trip, new_trip_id
 
 
 class Trips:

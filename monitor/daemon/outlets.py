@@ -4,10 +4,10 @@ import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from monitor.common.health import Health
 from monitor.config import Config
 from monitor.events import Event
 from monitor.events.commands import Command
-from monitor.health import Health
 from monitor.outputs import Output
 from monitor.outputs.hook import HookOutput
 from monitor.outputs.jsonl import JsonLinesOutput

@@ -6,18 +6,18 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from pathlib import Path
 from typing import Self
 
-from monitor import systemd
+from monitor.common import systemd
+from monitor.common.health import Health
 from monitor.config import Config
+from monitor.daemon.outlets import Outlets
+from monitor.daemon.status import StatusKeeper
+from monitor.daemon.trips import Trips
 from monitor.engine import Setup
 from monitor.events import SourceStatus
 from monitor.events.commands import Command
-from monitor.health import Health
-from monitor.outlets import Outlets
 from monitor.outputs import Output
-from monitor.status import StatusKeeper
 from monitor.storage.capture import Input
 from monitor.storage.store import Store
-from monitor.trips import Trips
 
 MAX_COMMANDS = 32
 

@@ -11,17 +11,17 @@ import msgspec
 from drivers.chunk import Batch, clock_chunks
 from drivers.errors import InputError
 from drivers.source import GATHER_EVERY_S, until_next_read
-from monitor import systemd
-from monitor.clock import CLOCK_CHANNELS
+from monitor.common import systemd
+from monitor.common.clock import CLOCK_CHANNELS
 from monitor.config import Config
+from monitor.daemon.pipeline import Pipeline
+from monitor.daemon.supervisor import Supervisor
+from monitor.daemon.wall_clock import with_local_time
 from monitor.engine import Setup
+from monitor.engine.warmup import warm_up
 from monitor.events import SourceStatus
 from monitor.outputs import Output
-from monitor.pipeline import Pipeline
 from monitor.storage.capture import Capture, Input
-from monitor.supervisor import Supervisor
-from monitor.wall_clock import with_local_time
-from monitor.warmup import warm_up
 from replay.player import merge, paced
 from replay.recording import Recording
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from drivers.chunk import CHANNELS, Batch, Channel, Chunk
-from monitor.engine import Engine, Setup
+from monitor.engine.flow import Engine
+from monitor.engine.inputs import Setup
 from monitor.fusion.stress import STRESS_CHANNELS
 
 ECG_S = 20

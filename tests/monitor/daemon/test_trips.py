@@ -4,19 +4,19 @@ from datetime import datetime, timedelta
 
 import pytest
 from msgspec.structs import replace
+from tests.monitor.test_never_silent import Listener
 
 from drivers.chunk import Batch, clock_chunks
 from monitor.config import Config
+from monitor.daemon.pipeline import Pipeline
 from monitor.engine import Setup, SourceChange
 from monitor.events import SourceStatus
 from monitor.events.commands import ChangeDriver
-from monitor.pipeline import Pipeline
 from monitor.settings.daemon import TripSettings
 from monitor.settings.engine import DriverSettings
 from monitor.storage import store
 from monitor.storage.journal import existing_journal
 from tests.builders import chunk
-from tests.monitor.test_never_silent import Listener
 
 NOON = datetime.fromisoformat("2026-03-02T12:00")
 

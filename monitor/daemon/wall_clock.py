@@ -14,7 +14,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from drivers.chunk import Batch, clock_chunks
-from monitor.clock import UTC_RANGE
+from monitor.common.clock import UTC_RANGE
 from monitor.storage.capture import Input
 
 TELL_EVERY_S = 5.0  # a new trip, a new zone and summer time all show within this
