@@ -115,6 +115,7 @@ def test_the_clock_alone_is_mild_and_calls_for_a_break():
 
 
 def test_without_a_clock_time_at_the_wheel_still_counts():
+    assert not Trip().spend(1, weave=0.3).break_due
     trip = Trip().having_driven(4.3)
     early, late = trip.spend(1, weave=0.3), trip.spend(730, weave=0.3)
     assert (early.expected_kss, early.break_due, late.break_due) == (None, False, True)
@@ -153,6 +154,7 @@ def test_weaving_gets_a_longer_second_look_unless_the_driver_has_tired(later, us
     trip.spend(899, weave=later)
     assert trip.usual_weave == 0.27
     trip.spend(1, weave=later)
+    assert trip.usual_weave == usual
     trip.spend(900, weave=0.24)
     assert trip.usual_weave == usual
 
@@ -367,6 +369,7 @@ def test_the_level_does_not_flicker_at_a_limit():
     assert {trip.spend(1, weave=weave).level for weave in (0.44, 0.435) * 5} == {"moderate"}
     assert trip.spend(1, weave=0.425).level == "mild"
     assert trip.spend(1, weave=0.435).level == "mild"
+    assert [trip.spend(1, weave=weave).level for weave in (0.397, 0.39)] == ["mild", "alert"]
 
 
 def test_the_drivers_own_hours_are_used():
@@ -389,7 +392,8 @@ def test_a_nap_outdates_a_sleepy_rating_and_a_rating_during_a_break_stands():
     trip = Trip(hour=10)
     trip.monitor.rate(trip.t, 8)
     trip.monitor.slept(trip.t, Slept(hours=0.5))
-    assert trip.spend(1000, context="stopped").level is None
+    assert trip.spend(1).level is None
+    trip.spend(1000, context="stopped")
     trip.monitor.rate(trip.t, 8)
     assert trip.spend(2, context="stopped").level == "mild"
 
