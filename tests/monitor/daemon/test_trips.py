@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 from msgspec.structs import replace
-from tests.monitor.test_never_silent import Listener
+from tests.monitor.daemon.test_never_silent import Listener
 
 from drivers.chunk import Batch, clock_chunks
 from monitor.config import Config
