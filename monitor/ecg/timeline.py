@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from drivers.chunk import Floats
-from monitor.ecg.learned.memory import Record
+from monitor.ecg.learned.memory import Boxed, Record
 from monitor.jit import kernel
 
 HISTORY_S = 16.0  # the longest pause that can be looked into, and the beat before it
@@ -41,7 +41,7 @@ def _hole(step_s: float, rate_hz: float) -> int:
 
 @kernel(_nrt=False)
 def _extend(
-    rows: Record, end: int, now: Record, times: Floats, values: Floats, rate_hz: float
+    rows: Record, end: int, boxed: Boxed, times: Floats, values: Floats, rate_hz: float
 ) -> int:
     """Write rows from `end` on, and return the new end. If they would not fit, only return it."""
     time, blind_at = rows[end - 1].time, rows[end - 1].blind_at
@@ -51,6 +51,7 @@ def _extend(
     if needed > len(rows):
         return needed
     bridged = int(_BRIDGED_S * rate_hz)
+    now = boxed[0]
     held, missing, flat = now.held, now.missing, now.flat
     for i in range(len(times)):
         hole = _hole(times[i] - time, rate_hz)
@@ -85,7 +86,8 @@ class Timeline:
         self.rate_hz = rate_hz
         self.count = 0
         self.latest = math.nan
-        self._now = np.array([(math.nan, 0, 0, -math.inf)], _NOW)[0]
+        self._now = np.array([(math.nan, 0, 0, -math.inf)], _NOW)
+        self._lost_at: Floats = self._now["lost_at"]
         self._kept = self._end = int(HISTORY_S * rate_hz)
         self._rows = np.full(self._kept, np.array((math.nan, math.nan, -math.inf), _ROW))
         self._make_room(0)
@@ -116,13 +118,13 @@ class Timeline:
     @property
     def lost_at(self) -> float:
         """The time of the last sample of the last outage."""
-        return float(self._now["lost_at"])
+        return self._lost_at.item()
 
     def _row(self, place: float) -> int:
         return int(place) - self.count + self._end
 
     def _make_room(self, count: int) -> None:
-        rows = np.empty(2 * self._kept + count, _ROW)
+        rows = np.empty(4 * self._kept + count, _ROW)
         rows[: self._kept] = self._rows[self._end - self._kept : self._end]
         self._rows, self._end = rows, self._kept
         self._times: Floats = rows["time"]

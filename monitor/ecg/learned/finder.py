@@ -12,6 +12,7 @@ from monitor.ecg.learned.memory import (
     EARLY_FEATURES,
     FEATURES,
     QUEUE,
+    Boxed,
     Record,
     contrast,
     inlined,
@@ -193,7 +194,8 @@ def _decide(memory: Record, networks: Record, peak: Floats, trace: Record) -> bo
 
 
 @kernel(_nrt=False)
-def _scan(memory: Record, networks: Record, slopes: Singles, peaks: Floats, trace: Record) -> int:
+def _scan(boxed: Boxed, networks: Record, slopes: Singles, peaks: Floats, trace: Record) -> int:
+    memory = boxed[0]
     found = start = 0
     while start < len(slopes):
         block = slopes[start : start + BLOCK - memory.now % BLOCK]

@@ -7,6 +7,9 @@ import numpy as np
 from monitor.jit import kernel
 
 Record: TypeAlias = Any  # numba reads a record's fields as attributes, which numpy's types lack
+# A record on its way from Python to a kernel, as an array of one. For a bare record, numpy would
+# spell out the whole layout at every call.
+Boxed: TypeAlias = Any
 
 # For kernels that only other kernels call: they allocate nothing and need no Python wrapper.
 _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
@@ -105,8 +108,8 @@ MEMORY = np.dtype(
 )
 
 
-def new_memory() -> Record:
-    memory = np.zeros(1, MEMORY)[0]
+def new_memory() -> Boxed:
+    memory = np.zeros(1, MEMORY)
     memory["origin"] = -KEPT
     memory["emphasis"] = 1
     memory["period"] = memory["intervals"] = 100

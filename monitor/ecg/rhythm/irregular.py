@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from monitor.ecg.learned.memory import Record
+from monitor.ecg.learned.memory import Boxed, Record
 from monitor.ecg.rhythm import model
 from monitor.ecg.rhythm.model import INPUTS, IRREGULAR, chance_of
 from monitor.jit import kernel
@@ -60,8 +60,8 @@ def _compare(memory: Record) -> None:
 
 
 @kernel(_nrt=False)
-def _follow(memory: Record, networks: Record, rr_s: float) -> float:
-    newest = math.log(rr_s)
+def _follow(boxed: Boxed, networks: Record, rr_s: float) -> float:
+    memory, newest = boxed[0], math.log(rr_s)
     for i in range(_KEPT - 1, 0, -1):
         memory.logs[i] = memory.logs[i - 1] if memory.count else newest
     memory.logs[0] = newest
@@ -80,8 +80,8 @@ class Irregularity:
 
     def __init__(self, networks: Record = None) -> None:
         self._networks = model.load_model() if networks is None else networks
-        self._memory = np.zeros(1, _MEMORY)[0]
-        self.features = self._memory["features"]
+        self._memory = np.zeros(1, _MEMORY)
+        self.features = self._memory["features"][0]
 
     def push(self, rr_s: float) -> float:
         """Take the next interval, and return the chance that the rhythm is irregular."""

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from monitor.ecg.learned.memory import Record
+from monitor.ecg.learned.memory import Boxed, Record
 from monitor.ecg.peaks import Peak
 from monitor.ecg.rhythm import model
 from monitor.ecg.rhythm.model import INPUTS, NORMAL, chance_of
@@ -114,10 +114,10 @@ def _learn_timing(memory: Record, chance: float) -> None:
 
 @kernel(_nrt=False)
 def _follow(
-    memory: Record, networks: Record, rr_s: float, first: tuple[float, ...], last: tuple[float, ...]
+    boxed: Boxed, networks: Record, rr_s: float, first: tuple[float, ...], last: tuple[float, ...]
 ) -> float:
     """Each beat is a `Peak` from its `chance` on, or zeros where there is no ECG."""
-    x = math.log(rr_s)
+    memory, x = boxed[0], math.log(rr_s)
     if memory.count == 0:
         memory.last = memory.recent = memory.settled = x
     for i in range(_KEPT - 1, 0, -1):
@@ -149,11 +149,11 @@ class Normality:
 
     def __init__(self, networks: Record = None) -> None:
         self._networks = model.load_model() if networks is None else networks
-        self._memory = memory = np.zeros(1, _MEMORY)[0]
+        self._memory = memory = np.zeros(1, _MEMORY)
         memory["chances"] = memory["kept_share"] = 1
         memory["step"] = memory["any_step"] = memory["spread"] = 0.04
         memory["largest_fall"] = memory["largest_rise"] = 0.08
-        self.features = memory["features"]
+        self.features = memory["features"][0]
 
     def push(self, rr_s: float, ends: tuple[Peak, Peak] | None = None) -> float:
         first, last = (ends[0][2:], ends[1][2:]) if ends else (_UNSEEN, _UNSEEN)
