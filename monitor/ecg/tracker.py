@@ -92,7 +92,10 @@ class BeatTracker:
                 lane.danger = Danger()  # a sensor off the skin is no witness
             if emergency := lane.danger.read(now, on_skin=bool(self.contact(now))):
                 return emergency
-        return next((lane.pattern.read(now) for lane in lanes if lane.signal(now) != "lost"), None)
+        for lane in lanes:
+            if lane.signal(now) != "lost":
+                return lane.pattern.read(now)
+        return None
 
     def signal(self, now: float) -> SignalQuality:
         """The quality of the ECG over the last few seconds, or failing that, of the intervals."""

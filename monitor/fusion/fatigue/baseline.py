@@ -18,6 +18,8 @@ _DRIVING_SAMPLES = (90, 900)
 _DRIVE_SHARE = 0.25  # of the way from the stored baseline to a drive's own
 _VOUCHED_SHARE = 0.5
 _ABSURD = 4.0  # times beyond what rested drivers show
+# Each measure with its indicator. Of an indicator's measures the best comes last, and so prevails.
+_SOURCES = [(name, indicator) for indicator, names in PERSONAL.items() for name in reversed(names)]
 
 
 class FatigueBaseline(Struct, frozen=True, kw_only=True):
@@ -59,16 +61,15 @@ class Calibration:
     def departures(self, measures: Values, town: bool, rested: bool) -> Values:
         """Take one second on the move."""
         departures: Values = {}
-        for indicator, names in PERSONAL.items():
-            for name in reversed(names):
-                if (value := measures.get(name)) is None:
-                    continue
-                figure = self._figures[town].get(name)
-                if figure is None or not figure.settled:
-                    self._learn(name, town, value, rested)
-                if (usual := self._usual[town][name]) is not None:
-                    departure = value / usual - 1 if USUAL[name].relative else value - usual
-                    departures[indicator] = round(departure, 4)
+        for name, indicator in _SOURCES:
+            if (value := measures.get(name)) is None:
+                continue
+            figure = self._figures[town].get(name)
+            if figure is None or not figure.settled:
+                self._learn(name, town, value, rested)
+            if (usual := self._usual[town][name]) is not None:
+                departure = value / usual - 1 if USUAL[name].relative else value - usual
+                departures[indicator] = round(departure, 4)
         return departures
 
     def knows(self, indicator: str) -> bool:

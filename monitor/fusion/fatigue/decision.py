@@ -33,8 +33,10 @@ def fuse(model: FatigueModel, values: Values, freshness: float = 1.0) -> Scores 
     sums: dict[Side, float] = {}
     weights: dict[Side, float] = {}
     for indicator in model.indicators:
+        if (value := values.get(indicator.name)) is None:
+            continue
         side = SIDES[indicator.name]
-        if (value := values.get(indicator.name)) is not None and (freshness or side == "trip"):
+        if freshness or side == "trip":
             sums[side] = sums.get(side, 0.0) + indicator.weight * indicator.score(value)
             weights[side] = weights.get(side, 0.0) + indicator.weight
     if model.odds is not None:
@@ -89,11 +91,15 @@ def responsible(model: FatigueModel, values: Values) -> list[Indicator]:
 
 
 def _added(odds: Odds, sums: dict[Side, float], freshness: float) -> Scores:
-    worth = {side: 1.0 if side == "trip" else freshness for side in sums}
-    added = {side: worth[side] * min(total, odds.most[side]) for side, total in sums.items()}
-    alone = {side: _chance(odds.rested + amount) for side, amount in added.items()}
-    coverage = sum(worth[side] * odds.most[side] for side in sums) / sum(odds.most.values())
-    fused = _chance(odds.rested + sum(added.values()))
+    alone: dict[Side, float] = {}
+    added = possible = 0.0
+    for side, total in sums.items():
+        worth = 1.0 if side == "trip" else freshness
+        amount = worth * min(total, odds.most[side])
+        alone[side] = _chance(odds.rested + amount)
+        added += amount
+        possible += worth * odds.most[side]
+    fused, coverage = _chance(odds.rested + added), possible / sum(odds.most.values())
     return Scores(fused, alone.get("physio"), alone.get("behaviour"), coverage, alone.get("trip"))
 
 

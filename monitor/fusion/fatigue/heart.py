@@ -30,6 +30,8 @@ class HeartMeasures:
         self._good_t = -math.inf
         self._ddfa: Ddfa | None = None
         self._alpha = math.nan
+        self._hrv: Hrv | None = None
+        self._from_hrv: Values = {}
 
     def beat(self, beat: Beat) -> None:
         rr_ms = beat.rr_ms if beat.ok else None
@@ -71,7 +73,9 @@ class HeartMeasures:
             values["rr_spread_ms"] = round(quantile(0.75) - quantile(0.25), 2)
             values["beat_to_beat_ms"] = round(stepped / steps, 2)
         if hrv is not None and t - hrv.t <= _STALE_S and hrv.coverage >= _LEAST_COVERAGE:
-            values |= {name: getattr(hrv, name) for name in _FROM_HRV}
+            if hrv is not self._hrv:
+                self._hrv, self._from_hrv = hrv, {name: getattr(hrv, name) for name in _FROM_HRV}
+            values |= self._from_hrv
         return values
 
     def _short_term_alpha(self, t: float, ddfa: Ddfa | None) -> float:

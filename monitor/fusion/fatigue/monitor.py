@@ -170,7 +170,8 @@ class FatigueMonitor:
             values |= {name: getattr(vehicle, name) for name in _FROM_VEHICLE}
         town = vehicle is not None and vehicle.context == "urban"
         rested = not self._signs and (outlook.likely_kss or 0) < RESTED_BELOW_KSS
-        self._values = values | self._calibration.departures(values, town, rested)
+        values |= self._calibration.departures(values, town, rested)
+        self._values = values
 
     def _progress(self) -> float:
         if self._calibrated:

@@ -98,5 +98,6 @@ def best_model(
     models: Iterable[StressModel], sensors: Collection[StressSensor]
 ) -> StressModel | None:
     """The model that uses the most of these sensors and needs no other."""
-    usable = (model for model in models if all(each in sensors for each in model.sensors))
+    working = set(sensors)
+    usable = [model for model in models if working.issuperset(model.sensors)]
     return max(usable, key=lambda model: len(model.sensors), default=None)

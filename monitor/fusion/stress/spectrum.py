@@ -24,7 +24,7 @@ _COVERAGE = 2 / 3
 _ROUNDING = 1e-9  # a power this small beside the squared mean is the residue of a flat signal
 
 
-@kernel
+@kernel(_nrt=False)
 def _accumulate(values: Sums, times: Sums, turn: float, value: float, sign: float) -> None:
     step = cmath.exp(2j * math.pi * turn)
     phasor = sign + 0j
@@ -35,7 +35,7 @@ def _accumulate(values: Sums, times: Sums, turn: float, value: float, sign: floa
         phasor *= step
 
 
-@kernel
+@kernel(_nrt=False)
 def _band_powers(values: Sums, times: Sums, turn: float, edges: Floats, powers: Floats) -> None:
     ahead = cmath.exp(-2j * math.pi * turn) / 4
     behind = ahead.conjugate()

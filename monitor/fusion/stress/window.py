@@ -39,9 +39,7 @@ class SignalWindow:
         end = round(now * RATE_HZ)
         passed, self._end = min(end - self._end, _LENGTH), end
         if passed > 0:
-            for totals in (self._sums, self._counts):
-                totals[:-passed] = totals[passed:]
-                totals[-passed:] = 0
+            _slide(self._sums, self._counts, passed)
         if self._times:
             times, values = np.concatenate(self._times), np.concatenate(self._values)
             self._times, self._values = [], []
@@ -49,6 +47,15 @@ class SignalWindow:
             _add(times, values, self._floor, end, self._sums, self._counts)
         length = _held_means(self._sums, self._counts, self._signal)
         return self._signal[:length].copy() if length else None
+
+
+@kernel
+def _slide(sums: Floats, counts: Floats, passed: int) -> None:
+    for totals in (sums, counts):
+        staying = totals[passed:]
+        for step in range(len(staying)):
+            totals[step] = staying[step]
+        totals[len(staying) :] = 0
 
 
 @kernel
