@@ -4,7 +4,6 @@ from datetime import datetime, timedelta
 
 import pytest
 from msgspec.structs import replace
-from tests.monitor.daemon.test_never_silent import Listener
 
 from drivers.chunk import Batch, clock_chunks
 from monitor.config import Config
@@ -17,6 +16,7 @@ from monitor.settings.engine import DriverSettings
 from monitor.storage import store
 from monitor.storage.journal import existing_journal
 from tests.builders import chunk
+from tests.monitor.daemon.test_never_silent import Listener
 
 NOON = datetime.fromisoformat("2026-03-02T12:00")
 
