@@ -14,7 +14,7 @@ VEHICLE_KINDS = frozenset({"can", "elm327", "iio", "gpsd"})  # any other kind ma
 _CHECK_IT = "Check it at your next stop."
 _BLIND = "Tiredness is not being watched. A sensor has failed."
 _UNJUDGED = "Tiredness cannot be judged here. Rest if you are tired."
-_WAS_TIRED = "Tiredness cannot be judged yet. If you have not rested, take a break."
+_WAS_TIRED = "You were tired before this stop. If you have not rested, take a break."
 _NO_HEART = {  # by the sensor's own word on whether it is worn
     False: "The heart sensor is off. Check the strap or the electrodes.",
     None: "No heart signal: are you well? If so, check the strap or the electrodes.",
