@@ -24,7 +24,7 @@ from monitor.fusion.sdi import SdiTracker
 from monitor.fusion.stress import STRESS_CHANNELS, StressMonitor
 from monitor.fusion.stress.body import STEP_S
 from monitor.settings.engine import DriverSettings
-from monitor.vehicle import VEHICLE_CHANNELS, VehicleTracker
+from monitor.vehicle import VehicleTracker
 
 # These are only read every STEP_S, so they need not be cut into seconds.
 _SLOW_CHANNELS = STRESS_CHANNELS - {"hr"} | {"marker"}
@@ -181,8 +181,7 @@ class Engine:
 
     def _watch_driving(self, step: _Step) -> None:
         for chunk in step.chunks:
-            if chunk.channel in VEHICLE_CHANNELS:
-                self._vehicle.push(chunk)
+            self._vehicle.push(chunk)
         for beat in step.beats:
             self._sdi.beat(beat)
         if step.second is not None:
@@ -193,8 +192,7 @@ class Engine:
 
     def _judge_stress(self, step: _Step) -> None:
         for chunk in step.chunks:
-            if chunk.channel in STRESS_CHANNELS:
-                self._stress.push(chunk)
+            self._stress.push(chunk)
         for beat in step.beats:
             self._stress.beat(beat)
         if step.second is not None:

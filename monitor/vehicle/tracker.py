@@ -11,7 +11,7 @@ from monitor.settings.behaviour import BehaviourSettings
 from monitor.vehicle.acceleration import Accelerometer, magnitude
 from monitor.vehicle.behaviour import Behaviour
 from monitor.vehicle.context import STOPPED_MPS, ContextTracker
-from monitor.vehicle.grid import Grid, Reading, mean
+from monitor.vehicle.grid import VEHICLE_CHANNELS, Grid, Reading, mean
 from monitor.vehicle.gyroscope import Gyroscope
 from monitor.vehicle.motion import Motion
 from monitor.vehicle.weaving import SOURCES, Weaving
@@ -41,7 +41,8 @@ class VehicleTracker:
         self.change_driver()
 
     def push(self, chunk: Chunk) -> None:
-        if len(chunk):
+        """Any other channel is passed over, such as the clock that a car's log may carry."""
+        if chunk.channel in VEHICLE_CHANNELS and len(chunk):
             self._grid = self._grid or Grid()
             self._grid.push(chunk)
 

@@ -8,7 +8,7 @@ from drivers.chunk import Chunk
 from monitor.events import Beat, Stress, Vehicle, Vitals
 from monitor.events.heart import rhythm_reason
 from monitor.events.stress import STRESS_LEVELS, StressBasis, StressSensor
-from monitor.fusion.stress.body import STEP_S, BodyTracker
+from monitor.fusion.stress.body import STEP_S, STRESS_CHANNELS, BodyTracker
 from monitor.fusion.stress.features import Body, features
 from monitor.fusion.stress.model import StressModel, best_model
 from monitor.fusion.stress.rest import Reference, StressBaseline
@@ -43,7 +43,8 @@ class StressMonitor:
         self._withheld: str | None = None
 
     def push(self, chunk: Chunk) -> None:
-        self._body.push(chunk)
+        if chunk.channel in STRESS_CHANNELS:
+            self._body.push(chunk)
 
     def beat(self, beat: Beat) -> None:
         # A withheld beat is still heard, so that a recorder's `hr` does not stand in for it.

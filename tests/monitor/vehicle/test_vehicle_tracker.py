@@ -182,3 +182,8 @@ def test_chunking_changes_nothing():
 def test_any_values_give_strict_json(values, channels):
     events, _ = drive(25, 10, **dict.fromkeys(channels, lambda t: np.resize(values, len(t))))
     assert json.decode(json.encode(events), type=list[type(events[0])]) == events
+
+
+def test_a_clock_among_the_cars_channels_is_passed_over():
+    assert drive(5, speed=25, utc=1.8e9)[0] == drive(5, speed=25)[0]
+    assert drive(5, utc=1.8e9)[0] == [None] * 5

@@ -38,7 +38,9 @@ def test_the_first_minutes_have_a_reason_in_place_of_a_level(rested):
 
 
 def test_there_is_no_event_without_a_body():
-    assert StressMonitor(StressSettings(), MODELS).tick(1.0, None, None) is None
+    monitor = StressMonitor(StressSettings(), MODELS)
+    monitor.push(Chunk("utc", np.array([0.0]), np.array([1.8e9])))
+    assert monitor.tick(1.0, None, None) is None
 
 
 @pytest.mark.parametrize("channels", [["hr"], ["resp"], ["eda_foot"], ["hr", "emg", "eda_hand"]])
