@@ -11,6 +11,7 @@ from statistics import median
 from msgspec import Struct
 from msgspec.structs import replace
 
+from monitor.events.driving import Context
 from monitor.fusion.fatigue.indicators import MEASURES, PERSONAL, USUAL, Usual, Values
 
 # With the 90 s before its first value, the first look is one whole window of driving.
@@ -18,6 +19,9 @@ _DRIVING_SAMPLES = (90, 900)
 _DRIVE_SHARE = 0.25  # of the way from the stored baseline to a drive's own
 _VOUCHED_SHARE = 0.5
 _ABSURD = 4.0  # times beyond what rested drivers show
+# Models of version 1 were fitted against a baseline that was moved this many drifts towards tired
+# off the open road, and again until it had settled. Without that they would cry wolf.
+VERSION_1_MARGIN = 0.7
 # Each measure with its indicator. Of an indicator's measures the best comes last, and so prevails.
 _SOURCES = [(name, indicator) for indicator, names in PERSONAL.items() for name in reversed(names)]
 
@@ -48,8 +52,9 @@ class CalibrationMemory(Struct, frozen=True, kw_only=True):
 class Calibration:
     """Turns measures into departures from the baseline, learning it on the way."""
 
-    def __init__(self, heart_samples: int, memory: CalibrationMemory) -> None:
+    def __init__(self, heart_samples: int, memory: CalibrationMemory, margin: float = 0.0) -> None:
         self._heart_samples = heart_samples
+        self._margin = margin
         self._stored = memory.stored
         self._figures = {False: dict(memory.open_road), True: dict(memory.town)}
         self._vouched = memory.vouched
@@ -58,9 +63,10 @@ class Calibration:
         self._usual: dict[bool, Values] = {}
         self._work_out()
 
-    def departures(self, measures: Values, town: bool, rested: bool) -> Values:
+    def departures(self, measures: Values, context: Context | None, rested: bool) -> Values:
         """Take one second on the move."""
         departures: Values = {}
+        town = context == "urban"
         for name, indicator in _SOURCES:
             if (value := measures.get(name)) is None:
                 continue
@@ -68,6 +74,9 @@ class Calibration:
             if figure is None or not figure.settled:
                 self._learn(name, town, value, rested)
             if (usual := self._usual[town][name]) is not None:
+                if self._margin and figure is not None:
+                    doubts = (context != "cruising") + (not figure.settled)
+                    usual = _drifted(USUAL[name], usual, self._margin * doubts)
                 departure = value / usual - 1 if USUAL[name].relative else value - usual
                 departures[indicator] = round(departure, 4)
         return departures
@@ -159,10 +168,10 @@ class Calibration:
         return (value - self._bounded(name, value, None)) * USUAL[name].drift > 0
 
 
-def _drifted(usual: Usual, value: float, sign: int = 1) -> float:
+def _drifted(usual: Usual, value: float, drifts: float = 1) -> float:
     if usual.relative:
-        return value * (1 + usual.drift) ** sign
-    return value + sign * usual.drift
+        return value * math.pow(1 + usual.drift, drifts)
+    return value + drifts * usual.drift
 
 
 def _plausible(usual: Usual, value: float) -> float:

@@ -7,7 +7,12 @@ from monitor.events import Beat, Ddfa, Fatigue, Hrv, Vehicle, Vitals
 from monitor.events.commands import Slept
 from monitor.events.fatigue import FATIGUE_LEVELS, FatigueState, Witness
 from monitor.fusion.fatigue import reasons
-from monitor.fusion.fatigue.baseline import Calibration, CalibrationMemory, FatigueBaseline
+from monitor.fusion.fatigue.baseline import (
+    VERSION_1_MARGIN,
+    Calibration,
+    CalibrationMemory,
+    FatigueBaseline,
+)
 from monitor.fusion.fatigue.decision import Scores, confidence, fuse, level_of
 from monitor.fusion.fatigue.heart import WARM_UP_S, HeartMeasures
 from monitor.fusion.fatigue.indicators import MEASURES, SIDES, Values
@@ -136,7 +141,8 @@ class FatigueMonitor:
         self._wheel.gap_was(gap_s)
 
     def _calibrate(self, memory: CalibrationMemory) -> None:
-        self._calibration = Calibration(self._settings.calibration_s - WARM_UP_S, memory)
+        margin = VERSION_1_MARGIN if self._model.version == 1 else 0.0
+        self._calibration = Calibration(self._settings.calibration_s - WARM_UP_S, memory, margin)
         self._heart_s = self._cruising_s = 0
         self._calibrated = not self._model.needs_baseline or any(
             self._calibration.knows(indicator.name) for indicator in self._model.indicators
@@ -168,9 +174,9 @@ class FatigueMonitor:
         if vehicle is not None:
             self._cruising_s += vehicle.unjudged is None
             values |= {name: getattr(vehicle, name) for name in _FROM_VEHICLE}
-        town = vehicle is not None and vehicle.context == "urban"
+        context = vehicle.context if vehicle else None
         rested = not self._signs and (outlook.likely_kss or 0) < RESTED_BELOW_KSS
-        values |= self._calibration.departures(values, town, rested)
+        values |= self._calibration.departures(values, context, rested)
         self._values = values
 
     def _progress(self) -> float:

@@ -1,5 +1,6 @@
 import math
 from datetime import datetime
+from pathlib import Path
 
 import msgspec
 import pytest
@@ -486,3 +487,13 @@ def test_variability_skips_rejected_beats():
     values = trip.monitor.indicators()
     assert (values["beat_to_beat_ms"], values["rr_spread_ms"]) == (40, 40)
     assert values["slow_beats_bpm"] == pytest.approx(60_000 / 1020, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("context", "alert_s", "at_6642caf"),
+    [(None, 310, 0.014), (None, 900, 0.263), ("cruising", 310, 0.263), ("cruising", 900, 0.5)],
+)
+def test_a_version_1_model_scores_a_slowing_heart_as_it_did(context, alert_s, at_6642caf):
+    trip = Trip(profile=str(Path(__file__).with_name("model_v1.json")))
+    trip.spend(alert_s, 80, context)
+    assert trip.spend(130, 72, context).physio == pytest.approx(at_6642caf, abs=0.01)

@@ -14,7 +14,7 @@ def calibration(**stored):
 def feed(calibration, seconds, town=False, rested=True, **measures):
     """The last departure."""
     for _ in range(seconds):
-        departures = calibration.departures(measures, town, rested)
+        departures = calibration.departures(measures, "urban" if town else "cruising", rested)
     return pytest.approx(next(iter(departures.values()), None), abs=1e-4)
 
 
