@@ -1,5 +1,6 @@
 """One drive's whole job, and the ways to run many: here, in processes, or on Dask."""
 
+import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any, cast
 
 from drivers.chunk import Floats
 from drivers.errors import InputError, import_extra
@@ -19,6 +21,8 @@ from monitor.study.report.files import Files, drive_files
 from replay.recording import ReadOptions
 
 _CONNECT_S = 10
+_POLL_S = 0.2
+_NO_WORKER_S = 300  # time enough for a cluster to replace its workers
 
 
 @dataclass(frozen=True)
@@ -102,10 +106,23 @@ def run_on_dask(tasks: Sequence[Task], address: str) -> Iterator[Result | Failur
         if not client.nthreads():
             raise InputError(f"{address} has no worker. Start one with `dask worker {address}`.")
         pending = {client.submit(attempt, task, pure=False): task for task in tasks}
-        for future in distributed.as_completed(list(pending), loop=client.loop):
-            task = pending.pop(future)
-            try:
-                yield future.result()
-            except Exception as error:  # noqa: BLE001 - a worker died, or lacks wakeful
-                yield Failure(task.name, f"{task.paths[0]}: the Dask task failed: {error!r}")
-            future.release()
+        staffed_at = time.monotonic()
+        while pending:
+            time.sleep(_POLL_S)
+            if client.nthreads():
+                staffed_at = time.monotonic()
+            for future in [future for future in pending if future.done()]:
+                yield _outcome(future, pending.pop(future))
+            if time.monotonic() - staffed_at > _NO_WORKER_S:
+                break
+        for task in pending.values():
+            yield Failure(task.name, f"{task.paths[0]}: {address} has lost all its workers.")
+
+
+def _outcome(future: Any, task: Task) -> Result | Failure:
+    try:
+        return cast(Result | Failure, future.result())
+    except Exception as error:  # noqa: BLE001 - a worker died, or lacks wakeful
+        return Failure(task.name, f"{task.paths[0]}: the Dask task failed: {error!r}")
+    finally:
+        future.release()

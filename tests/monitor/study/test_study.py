@@ -11,8 +11,14 @@ from monitor.study import tasks
 from monitor.study.analysis.pooled import Failure
 from monitor.study.report.files import read_summary
 from tests.monitor.study.drives import write_beats
-from tests.support import free_port
+from tests.support import free_port, wait_until
 
+ON_LOOPBACK = {
+    "host": "127.0.0.1",
+    "protocol": "tcp",
+    "dashboard_address": None,
+    "processes": False,
+}
 SECTIONS = "record,section,start_s,end_s\n" + "".join(
     f"{name},rest,0,900\n{name},city,900,1300\n" for name in ("a", "b #1")
 )
@@ -69,14 +75,28 @@ def test_processes_write_the_same_bytes(fleet, serial, tmp_path):
 
 
 def test_dask_writes_the_same_bytes(fleet, serial, tmp_path, capsys):
-    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
-    with LocalCluster(n_workers=0, threads_per_worker=2, processes=False, **options) as cluster:
+    with LocalCluster(n_workers=0, threads_per_worker=2, **ON_LOOPBACK) as cluster:
         assert study(fleet, "--out", tmp_path, "--scheduler", cluster.scheduler_address) == 2
         assert "has no worker" in capsys.readouterr().err
         cluster.scale(1)
         cluster.wait_for_workers(1)
         assert study(fleet, "--out", tmp_path, "--scheduler", cluster.scheduler_address) == 0
     assert contents(tmp_path) == contents(serial)
+
+
+def test_drives_fail_when_a_cluster_has_lost_every_worker(tmp_path, monkeypatch):
+    monkeypatch.setattr(tasks, "_NO_WORKER_S", 0.5)
+    with LocalCluster(n_workers=1, **ON_LOOPBACK) as cluster:
+
+        def once_the_worker_has_gone():
+            cluster.scale(0)
+            wait_until(lambda: not cluster.scheduler.workers)
+            yield tasks.Task("a", [tmp_path / "a.csv"], None, None)
+
+        (failure,) = tasks.run_on_dask(once_the_worker_has_gone(), cluster.scheduler_address)
+    assert failure == Failure(
+        "a", f"{tmp_path / 'a.csv'}: {cluster.scheduler_address} has lost all its workers."
+    )
 
 
 def test_a_scheduler_that_is_not_there_is_bad_input(fleet, tmp_path, capsys, monkeypatch):
