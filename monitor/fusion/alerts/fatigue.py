@@ -19,6 +19,7 @@ ADVICE = {
     MODERATE: "You seem tired. Take a break soon.",
     SEVERE: "You may be falling asleep. Stop as soon as it is safe.",
 }
+_BREAK_DUE = "Time for a break. Plan to stop soon."
 _CANNOT_TELL = "The monitor cannot tell whether this has passed."
 _STOPPED = "Stopped. Rest before you drive on."
 _SET_OFF_H = 1 / 60
@@ -38,6 +39,10 @@ def sensed(fatigue: Fatigue) -> set[Witness]:
     scores: dict[Witness, float | None] = {"heart": fatigue.physio, "driving": fatigue.behaviour}
     present = {witness for witness, score in scores.items() if score is not None}
     return set() if fatigue.level is None else present
+
+
+def _with_reason(advice: str, fatigue: Fatigue) -> str:
+    return f"{advice} {fatigue.reasons[0]}." if fatigue.reasons else advice
 
 
 class FatigueAlerts:
@@ -153,7 +158,7 @@ class FatigueAlerts:
     def _message(self, fatigue: Fatigue) -> str:
         if (fatigue.level_code or 0) < self._code:
             return f"{ADVICE[self._code]} {_CANNOT_TELL}"
-        return ADVICE[self._code] + (f" {fatigue.reasons[0]}." if fatigue.reasons else "")
+        return _with_reason(ADVICE[self._code], fatigue)
 
     def _ease(self, t: float, fatigue: Fatigue, reached: int) -> list[Alert]:
         if not self.episode.released(RULES[self._code], gone=True):
@@ -175,6 +180,6 @@ class FatigueAlerts:
             return []
         if self._advised_h is not None or self.tired_code:
             return []
-        alerts = self.advice.persist(t, table.BREAK, "Time for a break. Plan to stop soon.")
+        alerts = self.advice.persist(t, table.BREAK, _with_reason(_BREAK_DUE, fatigue))
         self._advised_h = driving_h if alerts else None
         return alerts

@@ -102,8 +102,11 @@ def _rhythm(summary: DriveSummary) -> str | None:
 def _alerts(summary: DriveSummary) -> str:
     if not summary.alerts:
         return "No alert was raised."
-    kinds = Counter(alert.kind for alert in summary.alerts)
-    raised = listing(count(number, f"{kind} alert") for kind, number in kinds.items())
+    kinds = Counter(
+        "break reminder" if alert.subject == "break" else f"{alert.kind} alert"
+        for alert in summary.alerts
+    )
+    raised = listing(count(number, kind) for kind, number in kinds.items())
     first = "at" if len(summary.alerts) == 1 else "the first at"
     return f"The monitor raised {raised}, {first} {h_mm_ss(summary.alerts[0].t)}."
 

@@ -192,3 +192,11 @@ def test_a_report_names_the_witnesses_and_judges_no_irregular_heart(tmp_path):
     assert summary.quality.rhythm_s["irregular"] > 500
     assert (summary.segments, summary.quality.good_share < 0.1) == ([], True)
     assert "rhythm looked irregular" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_the_clocks_advice_is_not_reported_as_a_fatigue_alert(tmp_path, capsys):
+    (tmp_path / "rr.txt").write_text("800\n830\n790\n850\n" * 50)
+    assert (
+        analyze(tmp_path / "rr.txt", "--clock", "2026-03-03T02:00", "--out", tmp_path / "out") == 0
+    )
+    assert "raised 1 break reminder, at 0:01:00." in capsys.readouterr().out

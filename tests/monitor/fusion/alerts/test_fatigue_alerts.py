@@ -289,7 +289,7 @@ def test_a_break_is_advised_once_in_each_stretch_whatever_the_lowest_level():
     assert cab.spend(10, driving_h=2) + cab.spend(10, break_due=True, driving_h=0.0165) == []
     (advice,) = cab.spend(1000, break_due=True, driving_h=2)
     assert (advice.t, advice.kind, advice.subject, advice.level) == (21, "fatigue", "break", "mild")
-    assert advice.message.startswith("Time for a break.")
+    assert advice.message == "Time for a break. Plan to stop soon. A reason."
     assert told(cab.spend(400, driving_h=2)) == [(1320, "resolved")]
     cab.restart()
     assert cab.spend(100, break_due=True, driving_h=2.1) == []
