@@ -56,7 +56,7 @@ class LastFive(IntervalFilter):
 class Adaptive(IntervalFilter):
     """Weighs timing and shape together, against what is usual for this heart."""
 
-    _LEAST_CHANCE = 0.35  # refusing a normal beat trims true variability, so doubt favours it
+    _LEAST_CHANCE = 0.3  # refusing a normal beat trims true variability, so doubt favours it
     _LEAST_WITH_TWIN = 0.75
 
     def __init__(self) -> None:

@@ -17,6 +17,9 @@ from monitor.jit import kernel
 
 _KEPT = 8
 _NEW_RATE_BEATS, _NEW_RATE_SPREAD = 4, 0.15  # so many refused intervals that agree are a new rate
+# So steep a rise is a beat missed or blocked. The network is unsure of those, since the records
+# that it learned from call a blocked beat's interval normal.
+_SKIPPED = math.log(1.7)
 _TIMING, _SHAPES = 0, 44  # where each group starts in the features
 
 # Intervals are logarithms of seconds, so that differences are shares.
@@ -132,13 +135,14 @@ def _follow(
         out[16], out[17] = memory.looks[1], 0 < first[2] == last[2]
         out[18], out[19] = 1 - first[5], 1 - last[5]
     chance = chance_of(networks[NORMAL], memory.features)
+    skipped = x - max(memory.last, memory.recent) > _SKIPPED
     _learn_timing(memory, chance)
     rate = (chance * chance + 0.03) / min(memory.weight + 0.1, 20)
     for i in range(3):
         change = looks[i] - memory.looks[i]
         memory.looks[i] += min(rate, 1) * change
         memory.look_spreads[i] += min(rate, 1) * (min(abs(change), 0.2) - memory.look_spreads[i])
-    return chance
+    return 0.0 if skipped else chance
 
 
 _UNSEEN = (0.0,) * 6

@@ -24,6 +24,13 @@ def test_missed_and_extra_beats_are_refused_and_nothing_else(correction):
     assert refused(correction, [*steady, 1600, *steady, 320, 480, *steady]) == [10, 21, 22]
 
 
+def test_a_missed_beat_is_refused_in_a_heart_that_varies_widely():
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        intervals = rng.uniform(600, 1100) * rng.normal(1, 0.06, 102)
+        assert 100 in refused("adaptive", [*intervals[:100], intervals[100:].sum()])
+
+
 @pytest.mark.parametrize("correction", RULES)
 @pytest.mark.parametrize(("before", "after"), [(1000, 600), (600, 1000), (800, 650)])
 def test_a_real_jump_in_rate_costs_four_intervals_at_most(correction, before, after):
