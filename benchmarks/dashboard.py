@@ -139,7 +139,7 @@ def long_trip(hour: list[list[Event]]) -> Iterator[list[object]]:
                 rig.publish("van", events, shift_s=hours * HOUR_S)
                 rig.page.wait_for_function("before => redraws > before", arg=redraws)
             if hours + 1 in TRIP_HOURS:
-                assert "fatigue" in rig.page.title(), "the page has lost the drive"
+                assert "asleep" in rig.page.title(), "the page has lost the drive"
                 yield [hours + 1, f"{rig.page.evaluate('redraws'):,}", *rig.cost()]
 
 
