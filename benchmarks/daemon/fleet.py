@@ -17,6 +17,8 @@ from tests.support import wait_until
 
 VEHICLES = 200
 FLEET_TYPES = ["alert", "fatigue", "status"]
+# The vehicles share one event loop, where long turns would outlast the broker's keep-alive.
+SHORT_TURNS = daemon.Playback(chunk_s=5)
 MQTT_HEADER_BYTES = 5  # type, length and the topic's length
 
 
@@ -38,7 +40,7 @@ def many_vehicles(_: Path, scratch: Path) -> None:
                 keys = [f"vehicle=van-{seed}", f"mqtt.url={url}", f"mqtt.publish={FLEET_TYPES}"]
                 recording = simulate("tiring", seed, heart="rr").recording()
                 config = load_config(None, keys)
-                group.create_task(daemon.replay(config, [recording], outputs=[witness]))
+                group.create_task(daemon.replay(config, [recording], SHORT_TURNS, [witness]))
 
     with Mosquitto(scratch / "broker") as broker:
         subscriber = broker.subscribe("wakeful/#", "-c", "-i", "office")
