@@ -109,11 +109,11 @@ def run_on_dask(tasks: Sequence[Task], address: str) -> Iterator[Result | Failur
         staffed_at = time.monotonic()
         while pending:
             time.sleep(_POLL_S)
-            if client.nthreads():
-                staffed_at = time.monotonic()
             for future in [future for future in pending if future.done()]:
                 yield _outcome(future, pending.pop(future))
-            if time.monotonic() - staffed_at > _NO_WORKER_S:
+            if client.nthreads():
+                staffed_at = time.monotonic()
+            elif time.monotonic() - staffed_at > _NO_WORKER_S:
                 break
         for task in pending.values():
             yield Failure(task.name, f"{task.paths[0]}: {address} has lost all its workers.")
